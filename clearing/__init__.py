@@ -1,0 +1,1 @@
+"""Contract adjustments, margin offsets and collateral tests, in exact arithmetic."""

@@ -1,0 +1,34 @@
+"""The `curbgate` program: finds the commands, and turns bad input into exit status 2."""
+
+import importlib
+import pkgutil
+import sys
+
+import typer
+
+from ..config.errors import InputError
+from . import commands
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+    @app.callback()
+    def options() -> None:
+        """A pre-trade filter for the Montréal Exchange's restricted session (article 6367A)."""
+
+    for module in pkgutil.iter_modules(commands.__path__):
+        command = importlib.import_module(f"{commands.__name__}.{module.name}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=module.name)
+        else:
+            app.command(module.name)(command)
+    return app
+
+
+def main() -> None:
+    try:
+        build_app()(prog_name="curbgate")
+    except InputError as error:
+        print(f"curbgate: {error}", file=sys.stderr)
+        sys.exit(2)

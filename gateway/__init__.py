@@ -1,0 +1,1 @@
+"""The live filter: FIX sessions, journal, feed, upstream link and HTTP."""

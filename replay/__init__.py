@@ -1,0 +1,1 @@
+"""Past days through the live core: file readers, the run and its reports."""

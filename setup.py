@@ -1,0 +1,54 @@
+"""Install each source folder as curbgate.<folder>, and compile every module that has a .pxd beside it."""
+
+import os
+import shutil
+from pathlib import Path
+
+from setuptools import Extension, find_packages, setup
+
+FOLDERS = ("cli", "clearing", "config", "gateway", "replay", "session", "simulator", "tables")
+STAGE = Path("build", "cython")
+DIRECTIVES = {
+    "language_level": 3,
+    # The .pxd files give the C types; annotations are for readers and mypy.
+    "annotation_typing": False,
+    "auto_pickle": False,
+}
+
+
+def stage(source: Path) -> Path:
+    """Cython resolves imports by path, so it needs the folders under one called curbgate."""
+    copy = STAGE / "curbgate" / source
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    for folder in source.parents:
+        (STAGE / "curbgate" / folder / "__init__.py").touch()
+    if not copy.exists() or copy.read_bytes() != source.read_bytes():
+        shutil.copyfile(source, copy)
+    return copy
+
+
+def extensions() -> list[Extension]:
+    if os.environ.get("CURBGATE_PURE"):
+        return []
+    from Cython.Build import cythonize
+
+    modules = []
+    for declarations in sorted(path for folder in FOLDERS for path in Path(folder).rglob("*.pxd")):
+        stage(declarations)
+        name = ".".join(("curbgate", *declarations.with_suffix("").parts))
+        source = stage(declarations.with_suffix(".py"))
+        modules.append(Extension(name, [str(source)], extra_compile_args=["-O2", "-g0"]))
+    compiled: list[Extension] = cythonize(modules, include_path=[str(STAGE)], compiler_directives=DIRECTIVES)
+    for module in compiled:
+        module.optional = True  # with no compiler, the same sources run interpreted
+    return compiled
+
+
+found = find_packages(include=[pattern for folder in FOLDERS for pattern in (folder, f"{folder}.*")])
+setup(
+    packages=["curbgate", *(f"curbgate.{name}" for name in found)],
+    package_dir={"curbgate": "api", **{f"curbgate.{folder}": folder for folder in FOLDERS}},
+    package_data={"": ["py.typed", "**/*.pxd", *(f"**/*.{kind}" for kind in "toml txt csv html css js svg json".split())]},
+    ext_modules=extensions(),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
