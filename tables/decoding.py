@@ -1,0 +1,107 @@
+"""From a path to bytes or text: pipes, gzip, byte-order marks, UTF-16 and Windows-1252."""
+
+import codecs
+import gzip
+import io
+import os
+import shutil
+import stat
+import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import IO, cast
+
+from ..config.errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+MAX_TEXT_CHARACTERS = 16_000_000
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+# Deciding byte by byte needs no first pass, and reads a file that was joined from both encodings.
+codecs.register_error("curbgate.cp1252", _as_windows_1252)
+
+
+@contextmanager
+def reading(path: FilePath) -> Iterator[None]:
+    """Turn the ways in which reading a file fails into an InputError that names it."""
+    try:
+        yield
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"{path}: the gzip data is damaged or cut short ({error})") from None
+    except UnicodeError as error:
+        raise InputError(f"{path}: the text cannot be decoded ({error}); name its encoding with --encoding") from None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from None
+
+
+@cache
+def _spooled(pipe: str, inode: int) -> IO[bytes]:
+    copy = tempfile.NamedTemporaryFile(prefix="curbgate-")  # noqa: SIM115 (the cache keeps it until exit)
+    with open(pipe, "rb") as source:
+        shutil.copyfileobj(source, copy)
+    copy.flush()
+    return copy
+
+
+def rereadable(path: FilePath) -> str:
+    """A name that can be opened many times: the path itself, or a temporary copy of a pipe."""
+    status = os.stat(path)
+    return _spooled(os.fspath(path), status.st_ino).name if stat.S_ISFIFO(status.st_mode) else os.fspath(path)
+
+
+def open_bytes(path: FilePath) -> IO[bytes]:
+    name = rereadable(path)
+    with open(name, "rb") as file:
+        gzipped = file.read(2) == b"\x1f\x8b"
+    return cast(IO[bytes], gzip.open(name)) if gzipped else open(name, "rb")
+
+
+def read_head(path: FilePath, size: int = 4096) -> bytes:
+    with reading(path), open_bytes(path) as file:
+        return file.read(size)
+
+
+def detect_encoding(head: bytes) -> str | None:
+    """The encoding that a mark or UTF-16's zero bytes give away, if any."""
+    for mark, encoding in MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def open_text(path: FilePath, encoding: str | None = None) -> IO[str]:
+    """A text stream with line ends untouched. Bytes that are not UTF-8 are read as Windows-1252."""
+    encoding = detect_encoding(read_head(path)) or encoding
+    try:
+        codecs.lookup(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"--encoding: {encoding!r} is not a known encoding") from None
+    errors = "curbgate.cp1252" if encoding in (None, "utf-8-sig") else "strict"
+    return io.TextIOWrapper(open_bytes(path), encoding or "utf-8", errors, newline="")
+
+
+def read_text(path: FilePath, encoding: str | None = None) -> str:
+    """A whole text file, with no byte-order mark and with every line ending in a line feed."""
+    with reading(path), open_text(path, encoding) as file:
+        text = file.read(MAX_TEXT_CHARACTERS + 1)
+    if len(text) > MAX_TEXT_CHARACTERS:
+        raise InputError(f"{path}: longer than {MAX_TEXT_CHARACTERS:,} characters")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
