@@ -1,0 +1,142 @@
+"""Settings that describe the exchange: calendar, products, strategies and the reading of the rule."""
+
+import datetime as dt
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+
+
+class Table(BaseModel):
+    """A TOML table. An unknown key is an error, since a misspelt limit would silently not apply."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+def _local(time: dt.time) -> dt.time:
+    if time.tzinfo is not None:
+        raise ValueError("give exchange-local time, with no offset")
+    return time
+
+
+LocalTime = Annotated[dt.time, AfterValidator(_local)]
+Increment = Annotated[Decimal, Field(gt=0, lt=1_000_000, decimal_places=9)]
+Root = Annotated[str, Field(pattern=r"^[A-Z]{1,6}$")]
+TradeKind = Literal["regular", "implied", "leg", "block", "efp", "efr"]
+
+
+class Rules(Table):
+    strategy_check: Literal["leg_bands", "none"] = "leg_bands"
+    counted_kinds: tuple[TradeKind, ...] = ("regular", "implied")
+
+
+class CalendarSettings(Table):
+    time_zone: str
+    holidays: Literal["exchange", "none"] = "exchange"
+    closed: tuple[dt.date, ...] = ()
+    open: tuple[dt.date, ...] = ()
+    early_close: tuple[dt.date, ...] = ()
+    early_close_every_year: tuple[Annotated[str, Field(pattern=r"^(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])$")], ...] = ()
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f"{name!r} is not a time zone name such as America/Toronto") from None
+        return name
+
+    @model_validator(mode="after")
+    def _open_or_closed(self) -> Self:
+        if both := set(self.open) & set(self.closed):
+            raise ValueError(f"{min(both)} is both open and closed")
+        return self
+
+
+class Hours(Table):
+    """When each phase starts."""
+
+    early: LocalTime
+    regular: LocalTime
+    restricted: LocalTime
+    close: LocalTime
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if not self.early <= self.regular < self.restricted <= self.close:
+            raise ValueError("the times must run in the order early, regular, restricted, close")
+        return self
+
+
+class EarlyClose(Table):
+    restricted: LocalTime
+    close: LocalTime
+
+
+class LastDay(Table):
+    rule: Literal["before_third_wednesday", "before_last_business_day"]
+    days: int = Field(ge=0, le=15)
+    calendar: Literal["exchange", "london"] = "exchange"
+    time: LocalTime | None = None
+    # For a contract named after the start of its reference period, such as CRA.
+    months_later: int = Field(default=0, ge=0, le=12)
+
+
+class Ticks(Table):
+    since: dt.date = dt.date.min
+    tick: Increment
+    near_tick: Increment | None = None
+    near_months: int = Field(default=0, ge=0)
+    near_quarterlies: int = Field(default=0, ge=0)
+
+    @model_validator(mode="after")
+    def _near_tick_has_a_reach(self) -> Self:
+        if (self.near_tick is None) == bool(self.near_months or self.near_quarterlies):
+            raise ValueError("near_tick goes with near_months or near_quarterlies")
+        return self
+
+
+class Product(Table):
+    name: str = ""
+    size: int | None = Field(default=None, gt=0)
+    quarterly_months: int = Field(ge=0, le=40)
+    serial_months: int = Field(default=0, ge=0, le=24)
+    last_day: LastDay
+    hours: Hours
+    early_close: EarlyClose | None = None
+    ticks: tuple[Ticks, ...] = Field(min_length=1)
+    strategies: tuple[Literal["calendar", "butterfly", "strip"], ...] = ("calendar", "butterfly", "strip")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        starts = [ticks.since for ticks in self.ticks]
+        if starts != sorted(set(starts)):
+            raise ValueError("ticks must be in order of `since`, each date once")
+        if self.early_close and not self.hours.regular < self.early_close.restricted <= self.early_close.close:
+            raise ValueError("early_close must run in the order hours.regular, restricted, close")
+        if not self.quarterly_months + self.serial_months:
+            raise ValueError("it lists no months")
+        return self
+
+
+class Leg(Table):
+    symbol: str = Field(pattern=r"^[A-Z]{1,6}[FGHJKMNQUVXZ]\d\d$")
+    ratio: int = Field(ge=-100, le=100)
+
+
+class Strategy(Table):
+    legs: tuple[Leg, ...] = Field(min_length=2, max_length=40)
+    pricing: Literal["sum", "average_change"] = "sum"
+    tick: Increment | None = None
+
+    @model_validator(mode="after")
+    def _sound_legs(self) -> Self:
+        if len({leg.symbol for leg in self.legs}) < len(self.legs):
+            raise ValueError("a maturity may be a leg only once")
+        if any(leg.ratio == 0 for leg in self.legs):
+            raise ValueError("a leg's ratio may not be 0")
+        if self.pricing == "average_change" and any(leg.ratio < 0 for leg in self.legs):
+            raise ValueError("average_change needs positive ratios")
+        return self

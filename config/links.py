@@ -1,0 +1,123 @@
+"""Settings for what the gateway connects to: participants, the broker, HTTP and the matching engine."""
+
+import ipaddress
+import os
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, IPvAnyNetwork, model_validator
+
+from .errors import InputError
+from .exchange import Root, Table
+
+CompId = Annotated[str, Field(pattern=r"^[!-~]([ -~]{0,62}[!-~])?$")]
+FixVersion = Literal["FIX.4.2", "FIX.4.4"]
+Port = Annotated[int, Field(ge=0, le=65535)]
+Positive = Annotated[int, Field(gt=0, le=10**12)]
+# One figure for every product, or a table by root.
+QuantityLimit = Positive | dict[Root, Positive] | None
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def secret(variable: str, key: str) -> str:
+    """Secrets live in the environment, so that no settings file, log or journal holds one."""
+    if not (value := os.environ.get(variable)):
+        raise InputError(f"{key}: the environment variable {variable} is not set")
+    return value
+
+
+class ServerTls(Table):
+    certificate: Path
+    key: Path
+    client_ca: Path | None = None
+
+
+class ClientTls(Table):
+    ca: Path | None = None
+    certificate: Path | None = None
+    key: Path | None = None
+
+
+class FixSettings(Table):
+    host: str = "127.0.0.1"
+    port: Port = 9878
+    comp_id: CompId = "MX"
+    tls: ServerTls | None = None
+    allow_unauthenticated: bool = False
+    max_message_bytes: int = Field(default=16_384, ge=512, le=1_048_576)
+    max_unsent_bytes: int = Field(default=8_388_608, ge=65_536)
+    max_held_messages: Positive = 1000
+    max_pending_logons: Positive = 256
+    logon_timeout_seconds: float = Field(default=10, gt=0, le=600)
+    max_clock_skew_seconds: int = Field(default=120, gt=0, le=86_400)
+
+
+class Participant(Table):
+    comp_id: CompId
+    fix_version: FixVersion = "FIX.4.4"
+    role: Literal["trader", "drop_copy"] = "trader"
+    # For a drop copy: whose reports it sees.
+    copies: tuple[CompId, ...] = ()
+    reset_on_logon: bool = False
+    strict_tags: bool = False
+    cancel_on_disconnect: bool = False
+    max_messages_per_second: Positive = 5000
+    max_open_orders: Positive = 100_000
+    max_requests_per_day: Positive = 10_000_000
+    max_order_quantity: QuantityLimit = None
+    max_open_quantity: QuantityLimit = None
+    username: str | None = None
+    password_env: str | None = None
+    allow: tuple[IPvAnyNetwork, ...] = ()
+    certificate_name: str | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.role == "drop_copy") != bool(self.copies):
+            raise ValueError('role = "drop_copy" goes with `copies`, the CompIDs that it may see, or ["*"]')
+        if self.username and self.fix_version == "FIX.4.2":
+            raise ValueError("FIX 4.2 has no Username field")
+        return self
+
+
+class MqttSettings(Table):
+    host: str = "127.0.0.1"
+    port: Port = 1883
+    prefix: str = Field(default="curbgate", pattern=r"^[^#+$/\x00][^#+\x00]{0,100}$")
+    embedded: bool = False
+    client_id: str | None = None
+    username: str | None = None
+    password_env: str | None = None
+    tls: ClientTls | None = None
+
+
+class HttpSettings(Table):
+    host: str = "127.0.0.1"
+    port: Port = 8080
+    token_env: str | None = None
+    tls: ServerTls | None = None
+
+
+class UpstreamSettings(Table):
+    host: str = "127.0.0.1"
+    port: Port = 9879
+    sender_comp_id: CompId = "GATE"
+    target_comp_id: CompId = "ENGINE"
+    fix_version: FixVersion = "FIX.4.4"
+    heartbeat_seconds: int = Field(default=10, gt=0, le=3600)
+    reconnect_seconds: float = Field(default=1, gt=0, le=3600)
+    reset_on_logon: bool = False
+    username: str | None = None
+    password_env: str | None = None
+    tls: ClientTls | None = None
+    max_in_flight: Positive = 100_000
+
+
+class JournalSettings(Table):
+    durability: Literal["os", "fsync"] = "os"

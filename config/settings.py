@@ -1,0 +1,142 @@
+"""All settings together, and how a user's file is laid over the shipped ones."""
+
+import codecs
+import tomllib
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from .errors import InputError
+from .exchange import CalendarSettings, Product, Root, Rules, Strategy, Table
+from .links import (
+    FixSettings,
+    HttpSettings,
+    JournalSettings,
+    MqttSettings,
+    Participant,
+    UpstreamSettings,
+    is_loopback,
+)
+
+MAX_SETTINGS_BYTES = 4_194_304
+# Short forms: these keys may stand at the top of the file instead of in their table.
+TOP_LEVEL_KEYS = {"durability": "journal", "strategy_check": "rules"}
+
+StrategyName = Annotated[str, Field(pattern=r"^[A-Z0-9][A-Z0-9_.:+-]{0,63}$")]
+
+
+class Settings(Table):
+    fix: FixSettings = FixSettings()
+    participants: tuple[Participant, ...] = ()
+    mqtt: MqttSettings | None = None
+    http: HttpSettings | None = None
+    upstream: UpstreamSettings | None = None
+    journal: JournalSettings = JournalSettings()
+    rules: Rules = Rules()
+    calendar: CalendarSettings
+    products: dict[Root, Product]
+    strategies: dict[StrategyName, Strategy] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        names = [participant.comp_id for participant in self.participants]
+        for index, participant in enumerate(self.participants):
+            if names.index(participant.comp_id) != index:
+                raise ValueError(f"participants[{index}].comp_id: {participant.comp_id} is listed twice")
+            self.check_participant(participant, f"participants[{index}]")
+        for name, strategy in self.strategies.items():
+            if name in self.products or name[:-3] in self.products:
+                raise ValueError(f"strategies.{name}: the name could be taken for a product or maturity")
+            for leg in strategy.legs:
+                if leg.symbol[:-3] not in self.products:
+                    raise ValueError(f"strategies.{name}.legs: {leg.symbol} is not of a configured product")
+        return self
+
+    def check_participant(self, participant: Participant, key: str) -> None:
+        """What a participant needs of the other settings; also applies to one added while running."""
+        for name in ("max_order_quantity", "max_open_quantity"):
+            limit = getattr(participant, name)
+            if isinstance(limit, dict) and (unknown := limit.keys() - self.products.keys()):
+                raise InputError(f"{key}.{name}: {min(unknown)} is not a configured product")
+        if participant.certificate_name and not (self.fix.tls and self.fix.tls.client_ca):
+            raise InputError(f"{key}.certificate_name needs fix.tls.client_ca")
+        guarded = participant.password_env or participant.allow or participant.certificate_name
+        if not (guarded or is_loopback(self.fix.host) or self.fix.allow_unauthenticated):
+            raise InputError(
+                f"{key}: fix.host {self.fix.host!r} is beyond loopback, and {participant.comp_id} has no "
+                "password_env, certificate_name or allow; give it one, or set fix.allow_unauthenticated = true"
+            )
+
+
+def load_settings(path: Path | str | None = None) -> Settings:
+    """The shipped settings, with the file at `path` laid over them."""
+    if path is None:
+        return make_settings({})
+    path = Path(path)
+    try:
+        return make_settings(_anchor_paths(_read_toml(path), path.parent))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def make_settings(overrides: Mapping[str, Any]) -> Settings:
+    """The shipped settings, with `overrides` (shaped like the TOML file) laid over them."""
+    merged = tomllib.loads(resources.files(__package__).joinpath("exchange.toml").read_text("utf-8"))
+    for key, value in overrides.items():
+        merged = _overlay(merged, {TOP_LEVEL_KEYS[key]: {key: value}} if key in TOP_LEVEL_KEYS else {key: value})
+    try:
+        return Settings.model_validate(merged)
+    except ValidationError as error:
+        raise InputError(explain(error)) from None
+
+
+def explain(error: ValidationError) -> str:
+    """Each fault as `key: cause`, without the value, which could be a misplaced password."""
+    faults = []
+    for fault in error.errors()[:5]:
+        key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
+        cause = "unknown key" if fault["type"] == "extra_forbidden" else fault["msg"].removeprefix("Value error, ")
+        faults.append(f"{key}: {cause}" if key else cause)
+    return "; ".join(faults)
+
+
+def _overlay(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in top.items():
+        both_tables = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = _overlay(base[key], value) if both_tables else value
+    return merged
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_SETTINGS_BYTES + 1)
+        if len(data) > MAX_SETTINGS_BYTES:
+            raise InputError(f"larger than {MAX_SETTINGS_BYTES} bytes")
+        return tomllib.loads(_decode(data))
+    except OSError as error:
+        raise InputError(error.strerror) from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"not valid TOML: {error}") from None
+
+
+def _decode(data: bytes) -> str:
+    """TOML is UTF-8, but Windows editors add a mark, or save as UTF-16 or Windows-1252."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252")
+
+
+def _anchor_paths(tables: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Certificate paths are relative to the settings file, not to wherever the program was started."""
+    for table in tables.values():
+        if isinstance(table, dict) and isinstance(tls := table.get("tls"), dict):
+            tls.update({key: str(folder / name) for key, name in tls.items() if isinstance(name, str)})
+    return tables

@@ -1,0 +1,275 @@
+"""The decision core: a deterministic function of time, market events and requests.
+
+The live gateway, its restart, replay and the simulator all run this one class.
+"""
+
+from heapq import heappop, heappush
+
+from ..config.settings import Settings
+from .band import Band
+from .checks import above, below, run_checks, run_market_checks
+from .events import Event
+from .instruments import Instrument
+from .market import Market
+from .orders import Account, Book, Order, Request
+from .prices import format_price
+from .verdicts import Reason, Removal, Verdict
+
+
+class Core:
+    """Call `advance` before each input, and take `removals` after it.
+
+    If `forwarding`, a matching engine holds the orders: an accepted replace or cancel, and a removal, only mark the
+    order, and the caller applies the engine's word with `finish_replace`, `fill` and `close`.
+    `changed` collects the symbols whose band or phase may have moved, for whoever shows them to take and clear.
+    """
+
+    def __init__(self, settings: Settings, now_ns: int, forwarding: bool = False) -> None:
+        self.market = Market(settings, now_ns)
+        self.forwarding = forwarding
+        self.accounts: dict[str, Account] = {}
+        self.books: dict[str, Book] = {}
+        self.last_number = 0
+        self.deadlines: list[tuple[int, int]] = []  # a heap of (expiry, order number)
+        self.dated_orders: dict[int, Order] = {}
+        self.removals: list[Removal] = []
+        self.changed: set[str] = set()
+        for participant in settings.participants:
+            self.account(participant.comp_id).set_limits(participant, list(settings.products))
+        self.sweep()
+
+    def account(self, name: str) -> Account:
+        """A participant that is not in the settings has no limits."""
+        account = self.accounts.get(name)
+        if account is None:
+            account = self.accounts[name] = Account(name)
+        return account
+
+    def advance(self, now_ns: int) -> bool:
+        """Let time pass, and return whether that changed anything. Each change happens at its own moment."""
+        changed = False
+        while self.next_change_ns() <= now_ns:
+            self.step_to(self.next_change_ns(), now_ns)
+            changed = True
+        self.market.advance(now_ns)
+        return changed
+
+    def next_change_ns(self) -> int:
+        if self.deadlines and self.deadlines[0][0] < self.market.next_change_ns:
+            return self.deadlines[0][0]
+        return self.market.next_change_ns
+
+    def step_to(self, moment_ns: int, goal_ns: int) -> None:
+        market = self.market
+        new_day = moment_ns >= market.ends_ns
+        if new_day and not (self.books or market.held or market.events):
+            moment_ns = goal_ns  # nothing can happen on the days between
+        market.advance(moment_ns)
+        while self.deadlines and self.deadlines[0][0] <= market.now_ns:
+            order = self.dated_orders.get(heappop(self.deadlines)[1])
+            if order is not None and order.time_in_force == "gtd" and order.expires_ns <= market.now_ns:
+                self.remove(order, Reason.EXPIRED, "the order's expiry has passed")
+        if new_day:
+            self.roll_over()
+        self.sweep()
+
+    def apply(self, event: Event) -> bool:
+        """Take a market event, and return whether it was news. Raises InputError for an unknown product."""
+        news = self.market.apply(event)
+        if self.market.touched:
+            self.sweep()
+        return news
+
+    def set_feed_fault(self, fault: str) -> None:
+        self.market.set_feed_fault(fault)
+        self.sweep()
+
+    def decide(self, request: Request, account: Account) -> Verdict:
+        verdict = self.judge(request, account)
+        self.record(verdict)
+        if not self.forwarding:
+            self.end_if_immediate(verdict)
+        return verdict
+
+    def judge(self, request: Request, account: Account) -> Verdict:
+        """The verdict alone: no id is used up and no order changes."""
+        verdict = self.look_up(request, account)
+        run_checks(verdict, self.market)
+        return verdict
+
+    def judge_again(self, request: Request, order: Order) -> Verdict:
+        """Whether the market as it is now would still take a request that was accepted earlier."""
+        verdict = self.look_up(request, order.account)
+        run_market_checks(verdict, self.market)
+        return verdict
+
+    def look_up(self, request: Request, account: Account) -> Verdict:
+        """A verdict with its order, instrument and band found, and nothing checked yet."""
+        verdict = Verdict(request, account, self.market.now_ns)
+        if request.type != "order":
+            order = verdict.order = account.ids.get(request.orig_id)
+            if order is not None and (request.type == "cancel" or not request.symbol):
+                verdict.symbol = order.book.symbol
+        instrument = verdict.instrument = self.market.find(verdict.symbol)
+        if instrument is not None and instrument.phase == "restricted":
+            verdict.band = instrument.band
+        if self.market.touched:
+            self.sweep()
+        return verdict
+
+    def record(self, verdict: Verdict) -> None:
+        """Make a verdict take effect."""
+        request, account, order = verdict.request, verdict.account, verdict.order
+        if verdict.reason:
+            if len(account.ids) < account.max_requests_per_day:
+                account.ids.setdefault(request.id, None)
+            return
+        if order is None:
+            assert verdict.instrument is not None
+            order = verdict.order = self.open(request, account, verdict.instrument)
+        elif request.type == "replace":
+            order.replacing = request
+            self.hold_quantity(order)
+            if not self.forwarding:
+                self.finish_replace(order, True)
+        elif self.forwarding:
+            order.cancelling = True
+        else:
+            self.close(order, "cancelled")
+        account.ids[request.id] = order
+
+    def end_if_immediate(self, verdict: Verdict) -> None:
+        order = verdict.order
+        if order is not None and not verdict.reason and order.time_in_force == "ioc":
+            self.remove(order, Reason.NOT_FILLED, "immediate-or-cancel, and there is no matching engine to fill it")
+
+    def open(self, request: Request, account: Account, instrument: Instrument) -> Order:
+        self.last_number += 1
+        side = "buy" if request.side == "buy" else "sell"
+        order = Order(self.last_number, account, self.book(instrument.symbol, instrument.roots), side)
+        self.set_terms(order, request)
+        self.rest(order)
+        return order
+
+    def book(self, symbol: str, roots: tuple[str, ...]) -> Book:
+        book = self.books.get(symbol)
+        if book is None:
+            book = self.books[symbol] = Book(symbol, roots)
+        return book
+
+    def rest(self, order: Order) -> None:
+        order.book.orders[order] = None
+        order.account.open_orders += 1
+        self.hold_quantity(order)
+        self.watch_expiry(order)
+
+    def set_terms(self, order: Order, request: Request) -> None:
+        order.id, order.price, order.quantity = request.id, request.price, request.quantity or 0
+        order.context = request.context
+        if request.time_in_force:
+            order.time_in_force, order.expires_ns = request.time_in_force, request.expires_ns
+
+    def watch_expiry(self, order: Order) -> None:
+        if order.time_in_force == "gtd":
+            self.dated_orders[order.number] = order
+            heappush(self.deadlines, (order.expires_ns, order.number))
+
+    def hold_quantity(self, order: Order) -> None:
+        """While a replace is pending, the larger of the two quantities counts."""
+        held = order.leaves()
+        if order.replacing is not None and order.status == "open":
+            held = max(held, (order.replacing.quantity or 0) - order.filled)
+        totals = order.account.open_quantity
+        for root in order.book.roots:
+            totals[root] = totals.get(root, 0) + held - order.held
+        order.held = held
+
+    def finish_replace(self, order: Order, done: bool) -> None:
+        request, order.replacing = order.replacing, None
+        if request is not None and done:
+            self.set_terms(order, request)
+            self.watch_expiry(order)
+        self.hold_quantity(order)
+        if order.filled >= order.quantity:
+            self.close(order, "filled")
+
+    def fill(self, order: Order, quantity: int, price: int) -> None:
+        order.filled += quantity
+        order.value += quantity * price
+        self.hold_quantity(order)
+        # A pending replace may have raised the quantity already, so only the engine can say that it is over.
+        if order.filled >= order.quantity and order.replacing is None:
+            self.close(order, "filled")
+
+    def close(self, order: Order, status: str) -> None:
+        if order.status == "open":
+            order.status, order.replacing, order.cancelling = status, None, False
+            del order.book.orders[order]
+            order.account.open_orders -= 1
+            self.dated_orders.pop(order.number, None)
+            self.hold_quantity(order)
+
+    def remove(self, order: Order, reason: str, why: str, band: Band | None = None) -> None:
+        if order.status != "open" or order.cancelling:
+            return
+        self.removals.append(Removal(order, self.market.now_ns, reason, why, band))
+        if self.forwarding:
+            order.cancelling = True
+        else:
+            self.close(order, "expired" if reason == Reason.EXPIRED else "cancelled")
+
+    def remove_all(self, account: Account, reason: str, why: str) -> None:
+        for order in self.open_orders():
+            if order.account is account:
+                self.remove(order, reason, why)
+
+    def take_removals(self) -> list[Removal]:
+        removals, self.removals = self.removals, []
+        return removals
+
+    def open_orders(self) -> list[Order]:
+        """By symbol, and oldest first within it."""
+        return [order for symbol in sorted(self.books) for order in self.books[symbol].orders]
+
+    def roll_over(self) -> None:
+        for order in self.open_orders():
+            if order.time_in_force not in ("gtc", "gtd"):
+                self.remove(order, Reason.EXPIRED, "the trading day has ended")
+            elif self.market.find(order.book.symbol) is None:
+                self.remove(order, Reason.EXPIRED, f"{order.book.symbol} is no longer listed")
+        self.books = {symbol: book for symbol, book in self.books.items() if book.orders}
+        for account in self.accounts.values():
+            account.ids = {}
+        for order in self.open_orders():
+            order.account.ids[order.id] = order
+            if order.replacing is not None:
+                order.account.ids[order.replacing.id] = order
+
+    def sweep(self) -> None:
+        """The rule limits trades, so no order may rest where it could trade outside its band."""
+        touched, self.market.touched = self.market.touched, {}
+        self.changed.update(touched)
+        for symbol in sorted(touched):
+            if symbol in self.books:
+                self.sweep_book(self.books[symbol], touched[symbol])
+
+    def sweep_book(self, book: Book, instrument: Instrument) -> None:
+        band = instrument.band if instrument.phase == "restricted" else None
+        before, book.swept_to = book.swept_to, None if band is None else (band.lower, band.upper)
+        if instrument.unlisted:
+            for order in list(book.orders):
+                self.remove(order, Reason.EXPIRED, instrument.unlisted)
+        elif band is not None and (before is None or band.lower > before[0] or band.upper < before[1]):
+            for order in list(book.orders):
+                self.sweep_order(order, order.price, band)
+                if order.replacing is not None:
+                    self.sweep_order(order, order.replacing.price, band)
+
+    def sweep_order(self, order: Order, price: int | None, band: Band) -> None:
+        """A buy below the band, or a sell above it, can meet no in-band order, and stays."""
+        if price is None:
+            self.remove(order, Reason.ORDER_TYPE_NOT_ALLOWED, "a market order may not rest under a 6367A band", band)
+        elif order.side == "buy" and price > band.upper:
+            self.remove(order, Reason.PRICE_ABOVE_BAND, above(format_price(price), band), band)
+        elif order.side == "sell" and price < band.lower:
+            self.remove(order, Reason.PRICE_BELOW_BAND, below(format_price(price), band), band)

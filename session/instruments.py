@@ -1,0 +1,113 @@
+"""What an order can name: a maturity or a strategy, with all that the checks need already worked out."""
+
+from .band import UNBOUNDED, Band, band_of
+from .listing import Listing
+from .prices import format_price
+from .schedule import Schedule
+from .statistics import Statistics
+
+
+class Instrument:
+    """Lives for one day. `unlisted`, `gap` and `unsettled` each hold a sentence while they apply, and '' otherwise."""
+
+    def __init__(self, symbol: str, roots: tuple[str, ...], tick: int, schedule: Schedule) -> None:
+        self.symbol = symbol
+        self.roots = roots
+        self.tick = tick
+        self.schedule = schedule
+        self.phase = "closed"
+        self.halted = False
+        self.unlisted = ""
+        self.gap = ""
+        self.unsettled = ""
+        self.band: Band | None = None
+
+
+class Maturity(Instrument):
+    """An unlisted one has no `listing` and takes no orders, but its market data is still kept."""
+
+    def __init__(self, symbol: str, listing: Listing | None, statistics: Statistics) -> None:
+        Instrument.__init__(self, symbol, (symbol[:-3],), listing.tick if listing else 1, statistics.schedule)
+        self.listing = listing
+        self.statistics = statistics
+        self.carried_settlement: int | None = None
+        self.strategies: list[Strategy] = []
+
+    def settlement(self) -> int | None:
+        return self.statistics.price_of("settlement")
+
+    def previous_settlement(self) -> int | None:
+        stated = self.statistics.price_of("previous_settlement")
+        return self.carried_settlement if stated is None else stated
+
+    def refresh(self, now_ns: int, is_open: bool, feed_fault: str) -> None:
+        day = self.statistics
+        self.phase = self.schedule.phase_now(now_ns, is_open)
+        self.halted = self.schedule.halted()
+        if self.listing is None:
+            self.unlisted = f"{self.symbol} is not a listed month today"
+        elif now_ns >= self.listing.ends_ns:
+            self.unlisted = f"{self.symbol} stopped trading on {self.listing.last_day}"
+        gap = feed_fault or day.gap()
+        self.gap = f"the figures for {self.symbol} are not certain: {gap}" if gap else ""
+        settlement = self.settlement()
+        if settlement is None:
+            self.band, self.unsettled = None, f"today's settlement price for {self.symbol} has not been published"
+        else:
+            self.band, self.unsettled = band_of(day.high, day.low, day.trades, settlement, day.traded), ""
+
+
+class Strategy(Instrument):
+    """Priced as the sum of ratio times price or, if `averaged`, as the legs' mean change from the previous day."""
+
+    def __init__(self, symbol: str, legs: list[tuple[Maturity, int]], averaged: bool, tick: int, checked: bool) -> None:
+        roots = tuple(sorted({leg.roots[0] for leg, _ in legs}))
+        # Its phase comes from its legs; the schedule only carries events that name the strategy itself.
+        Instrument.__init__(self, symbol, roots, tick, Schedule((0, 0, 0, 0)))
+        self.legs = legs
+        self.averaged = averaged
+        self.checked = checked
+
+    def refresh(self) -> None:
+        legs = [leg for leg, _ in self.legs]
+        phases = {leg.phase for leg in legs}
+        if self.schedule.phases:
+            phases.add(self.schedule.phases[-1].phase)
+        self.phase = _first([phase for phase in ("closed", "restricted", "early", "regular") if phase in phases])
+        self.halted = self.schedule.halted() or any([leg.halted for leg in legs])  # noqa: C419 (no closure when compiled)
+        self.unlisted = _first([leg.unlisted for leg in legs])
+        self.gap = _first([leg.gap for leg in legs])
+        self.unsettled = _first([leg.unsettled for leg in legs])
+        lacking = _first([leg.symbol for leg in legs if self.averaged and leg.previous_settlement() is None])
+        if lacking and self.checked and not self.unsettled:
+            self.unsettled = f"{self.symbol} is priced from the previous settlement of {lacking}, which is not known"
+        self.band = None if self.unsettled else self.range_of_legs(bool(lacking))
+
+    def range_of_legs(self, lacks_base: bool) -> Band:
+        """Every price that some choice of in-band leg prices gives."""
+        lower = upper = settled = weight = 0
+        described = []
+        for leg, ratio in self.legs:
+            band = leg.band
+            assert band is not None and band.settlement is not None
+            base = (leg.previous_settlement() or 0) if self.averaged else 0
+            ends = ratio * (band.lower - base), ratio * (band.upper - base)
+            lower, upper = lower + min(ends), upper + max(ends)
+            settled, weight = settled + ratio * (band.settlement - base), weight + ratio
+            since = f" from {format_price(base)}" if self.averaged else ""
+            described.append(f"{leg.symbol} {band.lower_text} to {band.upper_text}{since}")
+        divisor = weight if self.averaged else 1
+        settlement = None if lacks_base or settled % divisor else settled // divisor
+        if not self.checked:
+            return Band("strategy", -UNBOUNDED, "", UNBOUNDED, "", settlement)
+        source = f"that its legs allow ({', '.join(described)})"
+        # An average that does not come out even is rounded inward.
+        lower, upper = -(-lower // divisor), upper // divisor
+        return Band("strategy", lower, f"the least {source}", upper, f"the most {source}", settlement)
+
+
+def _first(texts: list[str]) -> str:
+    for text in texts:
+        if text:
+            return text
+    return ""

@@ -1,0 +1,69 @@
+"""The core's answers, as data."""
+
+from enum import StrEnum
+
+from .band import Band
+from .instruments import Instrument
+from .orders import Account, Order, Request
+
+
+class Reason(StrEnum):
+    """Refusals, in the order in which they are tried; then the causes that only ever end an open order."""
+
+    PARTICIPANT_BLOCKED = "PARTICIPANT_BLOCKED"
+    THROTTLED = "THROTTLED"
+    DUPLICATE_ORDER_ID = "DUPLICATE_ORDER_ID"
+    UNKNOWN_ORDER = "UNKNOWN_ORDER"
+    UNKNOWN_SYMBOL = "UNKNOWN_SYMBOL"
+    UNKNOWN_STRATEGY = "UNKNOWN_STRATEGY"
+    MARKET_CLOSED = "MARKET_CLOSED"
+    HALTED = "HALTED"
+    BAD_QUANTITY = "BAD_QUANTITY"
+    ORDER_TYPE_NOT_ALLOWED = "ORDER_TYPE_NOT_ALLOWED"
+    MARKET_DATA_GAP = "MARKET_DATA_GAP"
+    NO_SETTLEMENT = "NO_SETTLEMENT"
+    OFF_TICK = "OFF_TICK"
+    PRICE_ABOVE_BAND = "PRICE_ABOVE_BAND"
+    PRICE_BELOW_BAND = "PRICE_BELOW_BAND"
+    LIMIT_EXCEEDED = "LIMIT_EXCEEDED"
+    UPSTREAM_UNAVAILABLE = "UPSTREAM_UNAVAILABLE"
+    CHANGE_PENDING = "CHANGE_PENDING"
+
+    EXPIRED = "EXPIRED"
+    NOT_FILLED = "NOT_FILLED"
+    DISCONNECTED = "DISCONNECTED"
+
+
+class Verdict:
+    """The answer to one request, with what it was judged on.
+
+    `reason` is '' if it is accepted, else a `Reason`; `text` then starts with that code and says why. `band` is set
+    only in the restricted session. `order` is the order concerned: for an accepted new one, once it is recorded.
+    """
+
+    def __init__(self, request: Request, account: Account, time_ns: int) -> None:
+        self.request = request
+        self.account = account
+        self.time_ns = time_ns
+        self.symbol = request.symbol
+        self.order: Order | None = None
+        self.instrument: Instrument | None = None
+        self.band: Band | None = None
+        self.reason = ""
+        self.text = ""
+
+    def refuse(self, reason: str, why: str) -> bool:
+        self.reason = reason
+        self.text = f"{reason}: {why}"
+        return True
+
+
+class Removal:
+    """An open order that the core ends of its own accord."""
+
+    def __init__(self, order: Order, time_ns: int, reason: str, why: str, band: Band | None = None) -> None:
+        self.order = order
+        self.time_ns = time_ns
+        self.reason = reason
+        self.text = f"{reason}: {why}"
+        self.band = band
