@@ -28,6 +28,7 @@ STAMPS = (
 SINCE_EPOCH = re.compile(r"(\d{10})(?:\.(\d{1,9})|((?:\d{3}){0,3}))", re.ASCII)
 YEAR_FIRST = re.compile(r"(\d{4})([-/. ]?)(\d\d)\2(\d\d)|(\d{4})[-/.](\d\d?)[-/.](\d\d?)", re.ASCII)
 ANY_ORDER = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", re.ASCII)
+SERIAL = re.compile(r"\d{5}([.,]\d+)?", re.ASCII)
 DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?"
 NAMED_MONTH = (
     re.compile(rf"{DAY}[-/. ]*(?P<month>[a-z]{{3,}})[-/., ]*(?P<year>\d{{4}}|\d\d)", re.ASCII),
@@ -128,6 +129,8 @@ def _date(text: str, settle: Callable[[], frozenset[str]]) -> date:
         day = _numeric_date(match, settle)
     elif match := next(filter(None, (pattern.fullmatch(text) for pattern in NAMED_MONTH)), None):
         day = _real_date(_year(match["year"]), _month(match["month"]), int(match["day"]))
+    elif SERIAL.fullmatch(text):  # its first day is in 1900 or in 1904, and the number does not say which
+        raise ValueError("looks like a spreadsheet's day number; format the column as dates and save again")
     if day is None:
         raise ValueError("is not a date such as 2003-12-08 or 2003-12-08T15:10:00")
     return day

@@ -102,8 +102,8 @@ class Table:
     def _is_comment(self, cells: list[str]) -> bool:
         if cells[0].startswith("<!--") or (cells[0].endswith("-->") and not any(cells[1:])):
             return True
-        # A first cell such as "#12" in a full row is data.
-        return cells[0].startswith("#") and (len(cells) < len(self.header) or not any(cells[1:]))
+        # A first cell such as "#12", with others after it, is data.
+        return cells[0].startswith(("# ", "##")) or (cells[0].startswith("#") and not any(cells[1:]))
 
     def _is_header(self, cells: list[str]) -> bool:
         if cells[0].lower() != self.header[0].lower():

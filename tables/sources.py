@@ -11,6 +11,7 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
 from datetime import date, datetime, time
 from decimal import Decimal
+from functools import cached_property
 from typing import IO, Any, Protocol
 
 from ..config.errors import InputError
@@ -126,12 +127,12 @@ def _seekable(file: IO[bytes]) -> IO[bytes]:
 
 
 @contextmanager
-def _workbook(path: FilePath) -> Iterator[Any]:
+def _workbook(path: FilePath, formulas: bool = False) -> Iterator[Any]:
     openpyxl = need("openpyxl", "xlsx", path)
     with reading(path), open_bytes(path) as file:
         try:
             with warnings.catch_warnings(action="ignore"):  # about styles, which we do not read
-                book = openpyxl.load_workbook(_seekable(file), read_only=True, data_only=True)
+                book = openpyxl.load_workbook(_seekable(file), read_only=True, data_only=not formulas)
             yield book
         except (zipfile.BadZipFile, KeyError, SyntaxError) as error:
             raise InputError(f"{path}: not a readable xlsx workbook ({error})") from None
@@ -142,12 +143,26 @@ class Sheet(Structured):
         super().__init__(path)
         self.title, self.name = title, f"{path}, sheet {title!r}"
 
-    def records(self) -> Generator[tuple[int, list[str]], None, None]:
-        with _workbook(self.path) as book:
+    def _rows(self, formulas: bool) -> Iterator[tuple[Any, ...]]:
+        with _workbook(self.path, formulas) as book:
             sheet = book[self.title]
             sheet.reset_dimensions()  # some writers declare too few rows
-            for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                yield number, [cell_text(value) for value in values]
+            yield from sheet.iter_rows()
+
+    @cached_property
+    def _formulas(self) -> dict[str, str]:
+        cells = (cell for row in self._rows(formulas=True) for cell in row)
+        return {cell.coordinate: str(cell.value) for cell in cells if cell.data_type == "f"}
+
+    def _text(self, cell: Any) -> str:
+        if cell.value is None and cell.data_type == "n" and hasattr(cell, "coordinate"):
+            # A formula that was never calculated must not pass for an empty cell: an empty price is a market order.
+            return self._formulas.get(cell.coordinate, "")
+        return cell_text(cell.value)
+
+    def records(self) -> Generator[tuple[int, list[str]], None, None]:
+        for number, cells in enumerate(self._rows(formulas=False), 1):
+            yield number, [self._text(cell) for cell in cells]
 
 
 class Parquet(Structured):
