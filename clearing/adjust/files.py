@@ -1,0 +1,179 @@
+"""Reads the files of `curbgate adjust`: events, series, trades and resting orders."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from ...config.errors import InputError
+from ...tables import ReadOptions, Row, read_table
+from ..exact import ZERO, decimal
+from ..reading import basket, not_negative, optional, optional_date, positive, read_toml, signed_quantity
+from ..settings import Name, Settings, validate
+from .contract import UNNAMED, Deliverable, Kind, Series
+from .events import EVENTS, Event, NoAction, Trade, Window
+from .ratio import RestingOrder
+
+SERIES_COLUMNS = ("series", "kind", "contracts", "strike", "unit", "multiplier")
+KINDS = {kind.value: kind for kind in Kind} | {"c": Kind.CALL, "p": Kind.PUT, "f": Kind.FUTURE, "futures": Kind.FUTURE}
+RECEIPT_ACTIONS = {"none": NoAction} | EVENTS
+CLOCK = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:[.,](\d{1,6})\d*)?)?")
+
+
+@dataclass(frozen=True)
+class EventFile:
+    underlying: str | None
+    events: tuple[Event, ...]
+
+
+class _Chain(Settings):
+    underlying: Name | None = None
+    events: list[dict[str, Any]]
+
+
+class _TradeFile(Settings):
+    trades: Name
+    zone: ZoneInfo
+    symbol: Name | None = None
+
+
+def read_events(path: Path, options: ReadOptions | None = None) -> EventFile:
+    """One event at the top of the file, or a chain of them as [[events]]."""
+    options = options or ReadOptions()
+    values = read_toml(path, options.encoding)
+    chained = "events" in values
+    if not chained:
+        values = {"underlying": values.pop("underlying", None), "events": [values]}
+    chain = validate(_Chain, values, str(path))
+    if not chain.events:
+        raise InputError(f"{path}: events is empty")
+    events = []
+    for count, keys in enumerate(chain.events, 1):
+        place = f"{path}, event {count}" if chained else str(path)
+        model = _event_model(keys, place)
+        if chain.underlying and model is not EVENTS["committee"]:
+            keys.setdefault("security", chain.underlying)
+        if model is EVENTS["spin_off"]:
+            _load_trades(keys, path.parent, place, options)
+        events.append(validate(model, keys | {"place": place}, place))
+    return EventFile(chain.underlying, tuple(events))
+
+
+def _event_model(keys: dict[str, Any], place: str) -> type[Event]:
+    name = _pop_choice(keys, "event", [*EVENTS, "depositary_receipt"], place)
+    if name in EVENTS:
+        return EVENTS[name]
+    keys["on_receipt"] = True
+    return RECEIPT_ACTIONS[_pop_choice(keys, "issuer_action", list(RECEIPT_ACTIONS), place)]
+
+
+def _pop_choice(keys: dict[str, Any], key: str, choices: list[str], place: str) -> str:
+    given = keys.pop(key, None)
+    word = re.sub(r"[ -]", "_", str(given or "").strip().lower())
+    if word not in choices:
+        fault = "is missing; it must be" if given is None else f"{given!r} is not"
+        raise InputError(f"{place}: {key} {fault} one of {', '.join(choices)}")
+    return word
+
+
+def _load_trades(keys: dict[str, Any], folder: Path, place: str, options: ReadOptions) -> None:
+    for name in ("parent", "spun_off"):
+        quote = keys.get(name)
+        if isinstance(quote, dict) and "trades" in quote:
+            window = validate(Window, keys.get("window", {}), f"{place}, [window]")
+            stated = {key: quote.pop(key) for key in _TradeFile.model_fields if key in quote}
+            file = validate(_TradeFile, stated, f"{place}, [{name}]")
+            quote["trades"] = _read_trades(folder / file.trades, file, window, options)
+
+
+def _read_trades(path: Path, file: _TradeFile, window: Window, options: ReadOptions) -> tuple[Trade, ...]:
+    """Only the window's trades are kept, so a whole day's tape costs no memory."""
+    start, end = window.bounds
+    trades, symbols = [], set()
+    for row in read_table(path, ("time", "price", "quantity"), {"volume": "quantity", "size": "quantity"}, options):
+        if row.has("type") and row.get("type").casefold() != "trade":
+            raise row.error(f"type is {row.get('type')!r}, and this file may hold only trades")
+        if file.symbol and row.text("symbol").casefold() != file.symbol.casefold():
+            continue
+        symbols.add(row.get("symbol").casefold())
+        if len(symbols) > 1:
+            raise row.error("the file has more than one symbol; choose one with symbol, beside trades in the event")
+        moment = _trade_time(row, file.zone, start.astimezone(file.zone).date())
+        if start <= moment <= end:
+            trades.append(Trade(moment, positive(row, "price"), positive(row, "quantity")))
+    return tuple(trades)
+
+
+def _trade_time(row: Row, zone: ZoneInfo, window_day: date) -> datetime:
+    """A bare time of day is on the row's `date`, or else on the window's."""
+    clock = CLOCK.fullmatch(row.text("time"))
+    if clock is None:
+        return row.time("time", zone)
+    hour, minute, second, fraction = clock.groups("0")
+    day = row.date("date") if row.table.index("date") is not None else window_day
+    return datetime.combine(day, time(int(hour), int(minute), int(second), int(fraction.ljust(6, "0"))), zone)
+
+
+def read_series(path: Path, underlying: str | None = None, options: ReadOptions | None = None) -> list[Series]:
+    return [_series(row, underlying or UNNAMED) for row in read_table(path, SERIES_COLUMNS, options=options)]
+
+
+def _series(row: Row, underlying: str) -> Series:
+    kind = KINDS[row.choice("kind", KINDS)]
+    settlement = optional(row, "settlement", not_negative)
+    if kind is Kind.FUTURE:
+        # Its last settlement may stand in either column; lists often put 0 in the other.
+        strike, settlement = optional(row, "strike", not_negative) or None, settlement or None
+        if strike is None and settlement is None:
+            raise row.error("a future needs its last settlement price, in settlement or in strike")
+    else:
+        strike = positive(row, "strike")
+    return Series(
+        name=row.text("series"),
+        kind=kind,
+        contracts=signed_quantity(row, "contracts"),
+        strike=strike,
+        deliverable=_deliverable(row, row.get("underlying") or underlying),
+        multiplier=positive(row, "multiplier"),
+        settlement=settlement,
+        listed_unit=optional(row, "listed_unit", positive),
+        expiry=optional_date(row, "expiry"),
+        account=row.get("account"),
+        place=row.where,
+    )
+
+
+def _deliverable(row: Row, underlying: str) -> Deliverable:
+    unit, cash = not_negative(row, "unit"), optional(row, "cash", not_negative)
+    if not row.has("deliverable"):
+        if not unit and not cash:
+            raise row.error("unit is zero and there is no cash, so the contract delivers nothing")
+        return Deliverable(((underlying, unit),)).plus_cash("", cash or ZERO)
+    deliverable = Deliverable(())
+    for name, quantity in basket(row, "deliverable"):
+        if name == "cash" or name.startswith("cash for "):
+            deliverable = deliverable.plus_cash(name[len("cash for ") :], quantity)
+        else:
+            deliverable = deliverable.with_quantity(name, deliverable.quantity(name) + quantity)
+    if cash and not deliverable.cash:
+        deliverable = deliverable.plus_cash("", cash)
+    _check_agrees(row, "unit", unit, deliverable.unit)
+    _check_agrees(row, "cash", deliverable.total_cash if cash is None else cash, deliverable.total_cash)
+    return deliverable
+
+
+def _check_agrees(row: Row, column: str, stated: Fraction, listed: Fraction) -> None:
+    # A third of a sum is written to ten places, so its parts can miss its total in the last of them.
+    if abs(stated - listed) > Fraction(1, 10**8):
+        raise row.error(f"{column} is {row.get(column)}, but deliverable makes it {decimal(listed)}")
+
+
+def read_orders(path: Path, options: ReadOptions | None = None) -> list[RestingOrder]:
+    aliases = {"symbol": "series", "order_id": "id", "tif": "time_in_force"}
+    return [
+        RestingOrder(row.text("id"), row.text("series"), row.get("class"), row.get("time_in_force"))
+        for row in read_table(path, ("id", "series"), aliases, options)
+    ]

@@ -1,0 +1,82 @@
+"""Reads the files of `curbgate collateral`: the member, securities, deposits and positions."""
+
+import re
+from collections.abc import Collection
+from fractions import Fraction
+from pathlib import Path
+
+from ...tables import ReadOptions, Row, read_table
+from ..reading import by_name, not_negative, optional, positive, rate, read_toml
+from ..settings import validate
+from .securities import Member, Security, Type, name_key
+from .valuation import Deposit
+from .wrong_way import Exposure
+
+TYPES = {kind.value: kind for kind in Type} | dict.fromkeys(("option", "future"), Type.DERIVATIVE)
+ALIASES = {"symbol": "security"}
+VARIATION_MARGIN = ("variationmargin", "variationmarginaccount", "vm")
+
+
+def read_member(path: Path, options: ReadOptions | None = None) -> Member:
+    return validate(Member, read_toml(path, options.encoding if options else None), str(path))
+
+
+def read_securities(path: Path, options: ReadOptions | None = None) -> dict[str, Security]:
+    rows = read_table(path, ("security", "type", "issuer", "guarantor"), ALIASES, options)
+    return {name: _security(name, row) for name, row in by_name(rows, "security").items()}
+
+
+def _security(name: str, row: Row) -> Security:
+    return Security(
+        name,
+        TYPES[row.choice("type", TYPES)],
+        issuer=row.get("issuer") or None,
+        guarantors=_names(row.get("guarantor"), ";"),
+        underlying=row.get("underlying") or None,
+        exchanges=_names(row.get("exchange"), "[;+,/]") or None,
+        cdsx=optional(row, "cdsx", Row.boolean),
+        currency=row.get("currency").upper() or None,
+        price=optional(row, "price", positive),
+        haircut=optional(row, "haircut", _haircut),
+        outstanding=optional(row, "outstanding", positive),
+        place=row.where,
+    )
+
+
+def _names(cell: str, separators: str) -> tuple[str, ...]:
+    return tuple(filter(None, map(str.strip, re.split(separators, cell))))
+
+
+def _haircut(row: Row, column: str) -> Fraction:
+    return rate(row, column, most=1)
+
+
+def _listed(row: Row, securities: Collection[str]) -> str:
+    if (name := row.text("security")) not in securities:
+        raise row.error(f"security {name} has no row among the securities")
+    return name
+
+
+def read_deposits(path: Path, securities: Collection[str], options: ReadOptions | None = None) -> list[Deposit]:
+    return [
+        Deposit(
+            _listed(row, securities),
+            not_negative(row, "quantity"),
+            row.get("account"),
+            variation_margin=name_key(row.get("account").replace("_", " ")) in VARIATION_MARGIN,
+        )
+        for row in read_table(path, ("security", "quantity"), ALIASES, options)
+    ]
+
+
+def read_exposures(path: Path, securities: Collection[str], options: ReadOptions | None = None) -> list[Exposure]:
+    return [
+        Exposure(
+            _listed(row, securities),
+            optional(row, "wrong_way", not_negative),
+            optional(row, "right_way", not_negative),
+            row.get("situation"),
+            row.where,
+        )
+        for row in read_table(path, ("security", "wrong_way", "right_way"), ALIASES, options)
+    ]

@@ -1,0 +1,140 @@
+"""Reads the files of `curbgate margin`: securities and positions."""
+
+from collections.abc import Collection, Mapping
+from datetime import date
+from fractions import Fraction
+from pathlib import Path
+
+from ...tables import ReadOptions, Row, read_table
+from ..exact import ONE
+from ..reading import basket, by_name, not_negative, optional, optional_date, positive, rate, signed_quantity
+from .book import Account, CallTerms, CapitalTerms, ConversionTerms, NormalMargin, Position, Reorganization, Security
+
+# Each word for a type, and the kind of terms that it has. Plain securities have none.
+TYPES = {
+    **dict.fromkeys(("common", "preferred", "other"), "plain"),
+    **dict.fromkeys(("exercisable", "warrant", "right", "instalment_receipt"), "exercisable"),
+    **{name: name for name in ("capital", "convertible", "call")},
+}
+ACCOUNT_TYPES = {"firm": False, "client": True}
+# A short position's requirement has been quoted as 130% or 200% of its value; nothing higher is a rate.
+HIGHEST_RATE = 2
+
+
+def read_securities(path: Path, options: ReadOptions | None = None) -> dict[str, Security]:
+    rows = by_name(read_table(path, ("security", "type", "price"), {"symbol": "security"}, options), "security")
+    currency = ""
+    for row in rows.values():
+        stated = row.get("currency").upper()
+        if stated and currency and stated != currency:
+            raise row.error(f"currency is {stated} here and {currency} above; convert all prices to one currency")
+        currency = currency or stated
+    return {name: _security(row, rows) for name, row in rows.items()}
+
+
+def _security(row: Row, known: Collection[str]) -> Security:
+    kind = TYPES[row.choice("type", TYPES)]
+    value = not_negative(row, "price") if kind in ("call", "exercisable") else positive(row, "price")
+    terms: CapitalTerms | ConversionTerms | CallTerms | None = None
+    if kind != "plain":
+        underlying, shares = _related(row, "underlying", known), positive(row, "underlying_per_unit")
+        if kind == "capital":
+            terms = _capital(row, underlying, shares, known)
+        elif kind == "call":
+            terms, value = CallTerms(underlying, shares, positive(row, "strike"), row.date("expiry")), value * shares
+        else:
+            terms = _conversion(row, underlying, shares, exercisable=kind == "exercisable")
+    return Security(row.text("security"), value, _normal(row, value), terms, _reorganization(row, known), row.where)
+
+
+def _related(row: Row, column: str, known: Collection[str], name: str | None = None) -> str:
+    name = name or row.text(column)
+    if name not in known:
+        raise row.error(f"{column} {name} has no row among the securities")
+    if name == row.text("security"):
+        raise row.error(f"{column} {name} is the security itself")
+    return name
+
+
+def _normal(row: Row, value: Fraction) -> NormalMargin:
+    base, short, client, client_short = (
+        _requirement(row, prefix, value) for prefix in ("", "short_", "client_", "client_short_")
+    )
+    if base is None:
+        raise row.error("margin_rate and margin_per_unit are both missing; the normal requirement is an input")
+    if client_short is None:
+        client_short = max((amount for amount in (short, client) if amount is not None), default=base)
+    return NormalMargin(base, base if short is None else short, base if client is None else client, client_short)
+
+
+def _requirement(row: Row, prefix: str, value: Fraction) -> Fraction | None:
+    as_rate, as_amount = f"{prefix}margin_rate", f"{prefix}margin_per_unit"
+    if not row.has(as_rate):
+        return optional(row, as_amount, not_negative)
+    if row.has(as_amount):
+        raise row.error(f"give {as_rate} or {as_amount}, not both")
+    return rate(row, as_rate, HIGHEST_RATE) * value
+
+
+def _capital(row: Row, underlying: str, shares: Fraction, known: Collection[str]) -> CapitalTerms:
+    preferred, direct = _related(row, "preferred", known), row.boolean("direct")
+    if preferred == underlying:
+        raise row.error(f"preferred and underlying are both {underlying}")
+    preferred_per_unit = optional(row, "preferred_per_unit", positive)
+    return CapitalTerms(
+        underlying,
+        shares,
+        preferred,
+        preferred_per_unit=ONE if preferred_per_unit is None else preferred_per_unit,
+        direct=direct,
+        retraction_cash=not_negative(row, "retraction_cash"),
+        combined_direct=row.boolean("combined_direct") if row.has("combined_direct") else direct,
+        combined_retraction_cash=optional(row, "combined_retraction_cash", not_negative),
+        redemption_date=optional_date(row, "redemption_date"),
+    )
+
+
+def _conversion(row: Row, underlying: str, shares: Fraction, *, exercisable: bool) -> ConversionTerms:
+    if not exercisable and optional(row, "payment", not_negative):
+        raise row.error("payment is given, so type must be exercisable rather than convertible")
+    return ConversionTerms(
+        underlying,
+        shares,
+        direct=row.boolean("direct"),
+        approved=row.boolean("approved"),
+        usable_from=None if row.text("usable_from").casefold() == "now" else row.date("usable_from"),
+        payment=not_negative(row, "payment") if exercisable else None,
+        expiry=optional_date(row, "expiry"),
+    )
+
+
+def _reorganization(row: Row, known: Collection[str]) -> Reorganization | None:
+    if not row.has("successors"):
+        return None
+    successors = [(_related(row, "successors", known, name), size) for name, size in basket(row, "successors")]
+    if len(dict(successors)) < len(successors) or not all(size for _, size in successors):
+        raise row.error("successors must name each security once, with a quantity above zero")
+    return Reorganization(tuple(successors), row.date("reorganization_date"), row.boolean("reorganization_approved"))
+
+
+def read_accounts(path: Path, securities: Mapping[str, Security], options: ReadOptions | None = None) -> list[Account]:
+    positions: dict[str, list[Position]] = {}
+    clients: dict[str, bool] = {}
+    for row in read_table(path, ("account", "account_type", "security", "quantity"), {"symbol": "security"}, options):
+        account, client = row.text("account"), ACCOUNT_TYPES[row.choice("account_type", ACCOUNT_TYPES)]
+        if clients.setdefault(account, client) != client:
+            raise row.error(f"account {account} is both a firm and a client account")
+        security, quantity = row.text("security"), signed_quantity(row, "quantity")
+        if security not in securities:
+            raise row.error(f"security {security} has no row among the securities, so it has no price")
+        positions.setdefault(account, []).append(Position(security, quantity, _borrowed_until(row, quantity)))
+    return [Account(name, clients[name], tuple(held)) for name, held in positions.items()]
+
+
+def _borrowed_until(row: Row, quantity: int) -> date | None:
+    if not row.has("borrowed_until"):
+        return None
+    if quantity > 0:
+        raise row.error("borrowed_until belongs on the short position in the underlying, and this one is long")
+    until = row.date("borrowed_until")
+    return until if row.boolean("borrow_written") else None
