@@ -3,7 +3,7 @@
 The live gateway, its restart, replay and the simulator all run this one class.
 """
 
-from heapq import heappop, heappush
+from heapq import heapify, heappop, heappush
 
 from ..config.settings import Settings
 from .band import Band
@@ -20,7 +20,7 @@ class Core:
     """Call `advance` before each input, and take `removals` after it.
 
     If `forwarding`, a matching engine holds the orders: an accepted replace or cancel, and a removal, only mark the
-    order, and the caller applies the engine's word with `finish_replace`, `fill` and `close`.
+    order, and the caller applies the engine's word with `finish_replace`, `keep`, `fill` and `close`.
     `changed` collects the symbols whose band or phase may have moved, for whoever shows them to take and clear.
     """
 
@@ -66,9 +66,9 @@ class Core:
             moment_ns = goal_ns  # nothing can happen on the days between
         market.advance(moment_ns)
         while self.deadlines and self.deadlines[0][0] <= market.now_ns:
-            order = self.dated_orders.get(heappop(self.deadlines)[1])
-            if order is not None and order.time_in_force == "gtd" and order.expires_ns <= market.now_ns:
-                self.remove(order, Reason.EXPIRED, "the order's expiry has passed")
+            deadline_ns, number = heappop(self.deadlines)
+            if self.is_awaited(deadline_ns, number):
+                self.remove(self.dated_orders[number], Reason.EXPIRED, "the order's expiry has passed")
         if new_day:
             self.roll_over()
         self.sweep()
@@ -100,7 +100,8 @@ class Core:
     def judge_again(self, request: Request, order: Order) -> Verdict:
         """Whether the market as it is now would still take a request that was accepted earlier."""
         verdict = self.look_up(request, order.account)
-        run_market_checks(verdict, self.market)
+        if request.type != "cancel":
+            run_market_checks(verdict, self.market)
         return verdict
 
     def look_up(self, request: Request, account: Account) -> Verdict:
@@ -193,6 +194,16 @@ class Core:
         if order.filled >= order.quantity:
             self.close(order, "filled")
 
+    def keep(self, order: Order) -> None:
+        """The engine refused a cancel. Sweeps passed the order by meanwhile, so it may at once be removed again."""
+        order.cancelling = False
+        if order.time_in_force == "gtd" and order.expires_ns <= self.market.now_ns:
+            self.remove(order, Reason.EXPIRED, "the order's expiry has passed")
+        self.remove_if_unlisted(order)
+        instrument = self.market.find(order.book.symbol)
+        if instrument is not None and instrument.phase == "restricted" and instrument.band is not None:
+            self.sweep_terms(order, instrument.band)
+
     def fill(self, order: Order, quantity: int, price: int) -> None:
         order.filled += quantity
         order.value += quantity * price
@@ -218,6 +229,11 @@ class Core:
         else:
             self.close(order, "expired" if reason == Reason.EXPIRED else "cancelled")
 
+    def remove_if_unlisted(self, order: Order) -> None:
+        instrument = self.market.find(order.book.symbol)
+        if instrument is None or instrument.unlisted:
+            self.remove(order, Reason.EXPIRED, f"{order.book.symbol} is no longer listed")
+
     def remove_all(self, account: Account, reason: str, why: str) -> None:
         for order in self.open_orders():
             if order.account is account:
@@ -235,8 +251,10 @@ class Core:
         for order in self.open_orders():
             if order.time_in_force not in ("gtc", "gtd"):
                 self.remove(order, Reason.EXPIRED, "the trading day has ended")
-            elif self.market.find(order.book.symbol) is None:
-                self.remove(order, Reason.EXPIRED, f"{order.book.symbol} is no longer listed")
+            self.remove_if_unlisted(order)
+        # Otherwise the deadlines of cancelled and replaced orders would pile up until they fell due.
+        self.deadlines = [entry for entry in self.deadlines if self.is_awaited(entry[0], entry[1])]
+        heapify(self.deadlines)
         self.books = {symbol: book for symbol, book in self.books.items() if book.orders}
         for account in self.accounts.values():
             account.ids = {}
@@ -244,6 +262,10 @@ class Core:
             order.account.ids[order.id] = order
             if order.replacing is not None:
                 order.account.ids[order.replacing.id] = order
+
+    def is_awaited(self, deadline_ns: int, number: int) -> bool:
+        order = self.dated_orders.get(number)
+        return order is not None and order.time_in_force == "gtd" and order.expires_ns == deadline_ns
 
     def sweep(self) -> None:
         """The rule limits trades, so no order may rest where it could trade outside its band."""
@@ -261,9 +283,13 @@ class Core:
                 self.remove(order, Reason.EXPIRED, instrument.unlisted)
         elif band is not None and (before is None or band.lower > before[0] or band.upper < before[1]):
             for order in list(book.orders):
-                self.sweep_order(order, order.price, band)
-                if order.replacing is not None:
-                    self.sweep_order(order, order.replacing.price, band)
+                self.sweep_terms(order, band)
+
+    def sweep_terms(self, order: Order, band: Band) -> None:
+        """While a replace is pending, the engine may hold either price."""
+        self.sweep_order(order, order.price, band)
+        if order.replacing is not None:
+            self.sweep_order(order, order.replacing.price, band)
 
     def sweep_order(self, order: Order, price: int | None, band: Band) -> None:
         """A buy below the band, or a sell above it, can meet no in-band order, and stays."""

@@ -61,6 +61,8 @@ def named_months(symbol: str, settings: Settings) -> list[str]:
 
 def symbol_for(legs: Legs, settings: Settings, listings: Mapping[str, Listing]) -> str:
     """The symbol of the strategy with just these legs, given in any order; else a spelling that names none."""
+    if not legs:
+        return ""
     ordered = sorted(legs, key=lambda leg: listings[leg[0]].ends_ns if leg[0] in listings else 0)
     spelt = "".join(
         f"{'-' if ratio < 0 else '+'}{abs(ratio) if abs(ratio) != 1 else ''}{leg}" for leg, ratio in ordered

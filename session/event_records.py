@@ -12,6 +12,7 @@ from ..config.exchange import TradeKind
 from ..config.settings import explain
 from .calendar import Calendar
 from .events import Event
+from .listing import MATURITY
 from .prices import format_price, from_decimal, parse_price
 
 REQUIRED = {
@@ -69,6 +70,9 @@ class _Record(BaseModel):
         for name in REQUIRED.get(self.type, ()):
             if name not in self.model_fields_set:
                 raise ValueError(f"a {self.type} needs `{name}`")
+        if self.price == 0 and "price" in REQUIRED.get(self.type, ()) and MATURITY.fullmatch(self.symbol):
+            # Taken as a price, it would stretch the band down to zero.
+            raise ValueError(f"a {self.type} at 0 has no price: the exchange writes 0 for one that was never set")
         if self.type == "summary":
             # The exchange writes 0 for a high or low that was never set.
             self.high, self.low = self.high or None, self.low or None

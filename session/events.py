@@ -65,3 +65,10 @@ class Event:
 
     def __repr__(self) -> str:
         return f"Event{self.pack()!r}"
+
+
+def comes_after(event: Event, other: Event) -> bool:
+    """For two events of one symbol and day. Their numbers decide where both have one, since times can tie."""
+    if event.seq and other.seq:
+        return event.seq > other.seq
+    return event.time_ns > other.time_ns

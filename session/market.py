@@ -2,13 +2,14 @@
 
 import datetime as dt
 from bisect import insort
+from contextlib import suppress
 from typing import Any
 
 from ..config.errors import InputError
 from ..config.settings import Settings
 from .calendar import DAY, Calendar
 from .dictionary import Legs, define, named_months, symbol_for
-from .events import Event
+from .events import Event, comes_after
 from .instruments import Instrument, Maturity, Strategy
 from .listing import MATURITY, Listing, listed_months
 from .schedule import BY_TIME, Schedule
@@ -29,7 +30,7 @@ class Market:
         self.feed_fault = ""
         self.held: list[Event] = []
         self.held_keys: set[tuple[Any, ...]] = set()
-        self.past_settlements: dict[str, Event] = {}
+        self.past_events: list[Event] = []  # the last trading day's settlements, corrected ones too
         self.touched: dict[str, Instrument] = {}
         self.open_day()
 
@@ -39,8 +40,8 @@ class Market:
         self.is_open = self.calendar.is_open(self.day)
         # Only the last trading day's settlement is "previous"; an older one never stands in.
         self.previous_day_ns = self.calendar.at(self.calendar.previous_open(self.day))
-        past = self.past_settlements.values()
-        self.past_settlements = {event.symbol: event for event in past if event.time_ns >= self.previous_day_ns}
+        self.past_events = [event for event in self.past_events if event.time_ns >= self.previous_day_ns]
+        self.past_settlements: dict[str, Event] = {}
         self.events: list[Event] = []
         self.seen: set[tuple[Any, ...]] = set()
         self.root_events: dict[str, list[Event]] = {}
@@ -49,6 +50,9 @@ class Market:
         self.timetables: dict[str, tuple[int, int, int, int]] = {}
         self.listings: dict[str, Listing] = {}
         self.touched.clear()
+        for event in self.past_events:
+            self.seen.add(event.pack())
+            self.carry(event)
         for root, product in self.settings.products.items():
             self.timetables[root] = self.calendar.timetable(product, self.day)
             for listing in listed_months(root, product, self.calendar, self.day):
@@ -73,13 +77,14 @@ class Market:
         if now_ns < self.next_change_ns:
             return
         if now_ns >= self.ends_ns:
-            for maturity in self.maturities.values():
-                if (settlement := maturity.statistics.latest.get("settlement")) is not None:
-                    self.past_settlements[maturity.symbol] = settlement
+            self.past_events += [event for event in self.events if event.type == "settlement"]
             self.open_day()
         while self.held and self.held[0].time_ns <= now_ns:
-            self.held_keys.discard(self.held[0].pack())
-            self.apply(self.held.pop(0))
+            event = self.held.pop(0)
+            self.held_keys.discard(event.pack())
+            # Past its limit every symbol already counts as having a gap, and the clock must still move.
+            with suppress(InputError):
+                self.apply(event)
         self.refresh_all()
         self.plan()
 
@@ -97,8 +102,12 @@ class Market:
             return True
         months = named_months(symbol, self.settings)
         if len(months) == 1:
-            return MATURITY.fullmatch(symbol) is not None and symbol[:-3] in self.timetables
+            return self.is_maturity(symbol)
         return bool(months) and all([month[:-3] in self.timetables for month in months])  # noqa: C419
+
+    def is_maturity(self, symbol: str) -> bool:
+        """Any month of a configured product, listed or not."""
+        return symbol[:-3] in self.timetables and MATURITY.fullmatch(symbol) is not None
 
     def apply(self, event: Event) -> bool:
         """Take one event, and return whether it was news. Raises InputError, having changed nothing."""
@@ -111,7 +120,7 @@ class Market:
             return self.apply_past(event)
         if len(self.events) >= MAX_EVENTS_PER_DAY:
             raise InputError(f"more than {MAX_EVENTS_PER_DAY} market events in one day")
-        if maturity is None and MATURITY.fullmatch(event.symbol):
+        if maturity is None and self.is_maturity(event.symbol):
             maturity = self.add_maturity(event.symbol)
         news = self.apply_to_group(event) if maturity is None else self.apply_to_maturity(event, maturity)
         if news:
@@ -121,7 +130,10 @@ class Market:
         return news
 
     def hold(self, event: Event) -> bool:
-        """Keep an event until the market clock reaches its time."""
+        """Keep an event until the market clock reaches its time. One that is already due is applied."""
+        if event.time_ns <= self.now_ns:
+            return self.apply(event)
+        self.check_symbol(event)
         if event.pack() in self.held_keys or event.pack() in self.seen:
             return False
         if len(self.held) >= MAX_HELD_EVENTS:
@@ -144,16 +156,30 @@ class Market:
 
     def apply_past(self, event: Event) -> bool:
         """Of an earlier day, only the last trading day's settlement still matters."""
-        if event.type != "settlement" or event.time_ns < self.previous_day_ns or not MATURITY.fullmatch(event.symbol):
+        if event.type != "settlement" or event.time_ns < self.previous_day_ns or not self.is_maturity(event.symbol):
             return False
-        held = self.past_settlements.get(event.symbol)
-        if (held is not None and event.time_ns < held.time_ns) or not self.is_unseen(event):
+        if len(self.past_events) >= MAX_HELD_EVENTS:
+            raise InputError(f"more than {MAX_HELD_EVENTS} settlements for the previous trading day")
+        if not self.is_unseen(event):
             return False
-        self.past_settlements[event.symbol] = event
+        self.past_events.append(event)
+        self.carry(event)
         if (maturity := self.maturities.get(event.symbol)) is not None:
-            maturity.carried_settlement = event.price
+            maturity.carried_settlement = self.past_settlements[event.symbol].price
             self.refresh(maturity)
-        return held is None or held.pack() != event.pack()
+        return True
+
+    def carry(self, settlement: Event) -> None:
+        """Keep the latest of a maturity's past settlements. Numbers start again each day."""
+        held = self.past_settlements.get(settlement.symbol)
+        if held is None:
+            stale = False
+        elif self.calendar.local(held.time_ns).date() == self.calendar.local(settlement.time_ns).date():
+            stale = comes_after(held, settlement)
+        else:
+            stale = held.time_ns > settlement.time_ns
+        if not stale:
+            self.past_settlements[settlement.symbol] = settlement
 
     def apply_to_maturity(self, event: Event, maturity: Maturity) -> bool:
         day = maturity.statistics

@@ -1,9 +1,8 @@
 """One day's phases and halts: the timetable, under whatever events override it."""
 
-from bisect import insort
 from operator import attrgetter
 
-from .events import Event
+from .events import Event, comes_after
 
 BY_TIME = attrgetter("time_ns")
 
@@ -19,8 +18,11 @@ class Schedule:
     def add(self, event: Event) -> None:
         last = self.last_halt_or_resume
         if event.type == "phase":
-            insort(self.phases, event, key=BY_TIME)
-        elif last is None or event.time_ns >= last.time_ns:
+            place = len(self.phases)
+            while place and _is_later(self.phases[place - 1], event):
+                place -= 1
+            self.phases.insert(place, event)
+        elif last is None or not _is_later(last, event):
             self.last_halt_or_resume = event
 
     def halted(self) -> bool:
@@ -46,3 +48,10 @@ class Schedule:
         if time_ns < self.regular_ns:
             return "early"
         return "regular" if time_ns < self.restricted_ns else "restricted"
+
+
+def _is_later(event: Event, other: Event) -> bool:
+    """Numbers only break a tie in time, and only within one symbol: a root's are counted apart."""
+    if event.time_ns == other.time_ns and event.symbol == other.symbol:
+        return comes_after(event, other)
+    return event.time_ns > other.time_ns

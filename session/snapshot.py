@@ -22,7 +22,7 @@ def take_snapshot(core: Core) -> dict[str, Any]:
     return {
         "now_ns": market.now_ns,
         "feed_fault": market.feed_fault,
-        "events": [event.pack() for event in (*market.past_settlements.values(), *market.events)],
+        "events": [event.pack() for event in (*market.past_events, *market.events)],
         "held": [event.pack() for event in market.held],
         "last_number": core.last_number,
         "accounts": {name: _pack_account(core.accounts[name]) for name in sorted(core.accounts)},
@@ -30,7 +30,7 @@ def take_snapshot(core: Core) -> dict[str, Any]:
 
 
 def restore_core(snapshot: dict[str, Any], settings: Settings, forwarding: bool = False) -> Core:
-    """`settings` may differ from those of the snapshot; orders that they put outside a band show up as removals."""
+    """`settings` may differ from those of the snapshot; orders that they no longer allow show up as removals."""
     core = Core(settings, snapshot["now_ns"], forwarding)
     market = core.market
     market.set_feed_fault(snapshot["feed_fault"])
@@ -43,7 +43,7 @@ def restore_core(snapshot: dict[str, Any], settings: Settings, forwarding: bool 
     for order in sorted(orders, key=lambda order: order.number):
         if order.status == "open":
             core.rest(order)
-            market.find(order.book.symbol)
+            core.remove_if_unlisted(order)
     market.refresh_all()
     core.sweep()
     return core

@@ -3,10 +3,8 @@
 The figures depend on which events have arrived, not on their order or on how often each came.
 """
 
-from .events import Event
+from .events import Event, comes_after
 from .schedule import Schedule
-
-END_OF_TIME_NS = 2**63 - 1
 
 
 class FeedNumbers:
@@ -53,8 +51,9 @@ class Statistics:
 
     def note_number(self, event: Event) -> bool:
         news = self.numbers.note(event.seq, event.time_ns)
-        if self.numbers.ahead and "summary" in self.latest:
-            self.numbers.cover(self.latest["summary"])
+        summary = self.latest.get("summary")
+        if self.numbers.ahead and summary is not None and not comes_after(event, summary):
+            self.numbers.cover(summary)
         return news
 
     def add_trade(self, trade: Event) -> bool:
@@ -62,11 +61,12 @@ class Statistics:
             return False
         self.prints[trade.id] = trade
         summary = self.latest.get("summary")
-        if trade.id in self.busts or self.unplaced_bust or (summary is not None and self.busts):
+        summed_up = summary is not None and not comes_after(trade, summary)
+        if trade.id in self.busts or (summed_up and self.busts):
             self.recount()
             return True
         self.traded = True
-        if summary is None or trade.time_ns > summary.time_ns:
+        if not summed_up:
             self.count(trade)
         return True
 
@@ -80,7 +80,7 @@ class Statistics:
     def add_figure(self, event: Event) -> None:
         """A summary or settlement replaces an earlier one; a stale one that arrives late replaces nothing."""
         held = self.latest.get(event.type)
-        if held is None or not _is_before(event, held):
+        if held is None or not comes_after(held, event):
             self.latest[event.type] = event
         if event.type == "summary":
             self.numbers.cover(event)
@@ -115,44 +115,42 @@ class Statistics:
         self.traded = not self.prints.keys() <= self.busts.keys()
         summary = self.latest.get("summary")
         if summary is None or self.agrees_with(summary):
-            self.tally(END_OF_TIME_NS)
+            self.tally(None)
         else:
             self.start_from(summary)
 
-    def tally(self, until_ns: int) -> None:
-        """Count our own record of the day as it stood at `until_ns`."""
+    def tally(self, until: Event | None) -> None:
+        """Count our own record of the day as it stood at the event `until`, or as it stands."""
         self.high, self.low, self.trades = None, None, 0
         for trade in self.prints.values():
             bust = self.busts.get(trade.id)
-            if trade.time_ns <= until_ns and (bust is None or bust.time_ns > until_ns):
+            if _came_by(trade, until) and not (bust is not None and _came_by(bust, until)):
                 self.count(trade)
 
     def agrees_with(self, summary: Event) -> bool:
         """If so, our record is whole, and a later bust can be worked out from it."""
-        self.tally(summary.time_ns)
+        self.tally(summary)
         return (self.high, self.low, self.trades) == (summary.high, summary.low, summary.trades)
 
     def start_from(self, summary: Event) -> None:
         self.high, self.low, self.trades = summary.high, summary.low, summary.trades
         for bust in self.busts.values():
-            if bust.time_ns > summary.time_ns:
+            if comes_after(bust, summary):
                 self.take_out(bust, summary)
         for trade in self.prints.values():
-            if trade.time_ns > summary.time_ns and trade.id not in self.busts:
+            if comes_after(trade, summary) and trade.id not in self.busts:
                 self.count(trade)
 
     def take_out(self, bust: Event, summary: Event) -> None:
         """A summary does not say what the next-best price was, so a bust at its edge leaves the range unknown."""
         trade = self.prints.get(bust.id)
-        if trade is not None and (trade.time_ns > summary.time_ns or not self.counts(trade)):
+        if trade is not None and (comes_after(trade, summary) or not self.counts(trade)):
             return
         if trade is not None and (summary.low or 0) < (trade.price or 0) < (summary.high or 0):
-            self.trades -= 1
+            self.trades = max(0, self.trades - 1)
         else:
-            self.unplaced_bust = bust.id
+            self.unplaced_bust = max(self.unplaced_bust, bust.id)  # the same one, whichever came first
 
 
-def _is_before(event: Event, other: Event) -> bool:
-    if event.seq and other.seq:
-        return event.seq < other.seq
-    return event.time_ns < other.time_ns
+def _came_by(event: Event, until: Event | None) -> bool:
+    return until is None or not comes_after(event, until)
