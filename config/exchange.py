@@ -20,6 +20,8 @@ def _local(time: dt.time) -> dt.time:
     return time
 
 
+MONTH_AND_YEAR = "[FGHJKMNQUVXZ][0-9]{2}"
+
 LocalTime = Annotated[dt.time, AfterValidator(_local)]
 Increment = Annotated[Decimal, Field(gt=0, lt=1_000_000, decimal_places=9)]
 Root = Annotated[str, Field(pattern=r"^[A-Z]{1,6}$")]
@@ -122,7 +124,7 @@ class Product(Table):
 
 
 class Leg(Table):
-    symbol: str = Field(pattern=r"^[A-Z]{1,6}[FGHJKMNQUVXZ]\d\d$")
+    symbol: str = Field(pattern=f"^[A-Z]{{1,6}}{MONTH_AND_YEAR}$")
     ratio: int = Field(ge=-100, le=100)
 
 

@@ -1,8 +1,10 @@
 """All settings together, and how a user's file is laid over the shipped ones."""
 
 import codecs
+import re
 import tomllib
 from collections.abc import Mapping
+from decimal import Decimal
 from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -10,7 +12,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, ValidationError, model_validator
 
 from .errors import InputError
-from .exchange import CalendarSettings, Product, Root, Rules, Strategy, Table
+from .exchange import MONTH_AND_YEAR, CalendarSettings, Product, Root, Rules, Strategy, Table
 from .links import (
     FixSettings,
     HttpSettings,
@@ -24,6 +26,14 @@ from .links import (
 MAX_SETTINGS_BYTES = 4_194_304
 # Short forms: these keys may stand at the top of the file instead of in their table.
 TOP_LEVEL_KEYS = {"durability": "journal", "strategy_check": "rules"}
+
+# UTF-32's marks come first, since one of them starts like UTF-16's.
+MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+# Steps in pydantic's path to a fault that name a type, or the key just passed, and are not in the user's file.
+NOT_A_KEY = re.compile(r"constrained-\w+|[\w-]*\[.*\]")
 
 StrategyName = Annotated[str, Field(pattern=r"^[A-Z0-9][A-Z0-9_.:+-]{0,63}$")]
 
@@ -48,7 +58,7 @@ class Settings(Table):
                 raise ValueError(f"participants[{index}].comp_id: {participant.comp_id} is listed twice")
             self.check_participant(participant, f"participants[{index}]")
         for name, strategy in self.strategies.items():
-            if name in self.products or name[:-3] in self.products:
+            if re.sub(f"{MONTH_AND_YEAR}$", "", name) in self.products:
                 raise ValueError(f"strategies.{name}: the name could be taken for a product or maturity")
             for leg in strategy.legs:
                 if leg.symbol[:-3] not in self.products:
@@ -97,7 +107,8 @@ def explain(error: ValidationError) -> str:
     """Each fault as `key: cause`, without the value, which could be a misplaced password."""
     faults = []
     for fault in error.errors()[:5]:
-        key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
+        parts = [part for part in fault["loc"] if not NOT_A_KEY.fullmatch(str(part))]
+        key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts).lstrip(".")
         cause = "unknown key" if fault["type"] == "extra_forbidden" else fault["msg"].removeprefix("Value error, ")
         faults.append(f"{key}: {cause}" if key else cause)
     return "; ".join(faults)
@@ -117,21 +128,31 @@ def _read_toml(path: Path) -> dict[str, Any]:
             data = file.read(MAX_SETTINGS_BYTES + 1)
         if len(data) > MAX_SETTINGS_BYTES:
             raise InputError(f"larger than {MAX_SETTINGS_BYTES} bytes")
-        return tomllib.loads(_decode(data))
+        return _parse(_decode(data))
     except OSError as error:
         raise InputError(error.strerror) from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+    except UnicodeDecodeError as error:
+        raise InputError(f"the text cannot be decoded ({error}); save it as UTF-8") from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    """A no-break space, as left by pasting from a web page, is a space. No float holds a tick."""
+    try:
+        return tomllib.loads(re.sub("\r\n?", "\n", text).replace("\xa0", " "), parse_float=Decimal)
+    except (ValueError, RecursionError) as error:
         raise InputError(f"not valid TOML: {error}") from None
 
 
 def _decode(data: bytes) -> str:
     """TOML is UTF-8, but Windows editors add a mark, or save as UTF-16 or Windows-1252."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252")
+    for marks, encoding in MARKS:
+        if data.startswith(marks):
+            return data.decode(encoding)
+    if b"\0" in data[:2]:
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
+    # Byte by byte, so that one line added in another editor does not garble the rest.
+    text = data.decode("utf-8-sig", "surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252"), text)
 
 
 def _anchor_paths(tables: dict[str, Any], folder: Path) -> dict[str, Any]:
