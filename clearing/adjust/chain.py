@@ -156,8 +156,9 @@ def _general_rule(series: Series, event: Event, security: str, terms: ratio.Term
         return Step(series, "A-902(11)", ("the issuer did not adjust the receipt: no adjustment",))
     if isinstance(event, events.Committee):
         return Step(series, "A-902(7)", ("the committee recorded nothing for this series: no adjustment",))
-    if not series.deliverable.quantity(security):
-        return Step(series, "A-902(1)", ("delivers only cash, which is frozen: no adjustment",))
+    ends_component = isinstance(event, events.CashOut | events.Exchange) and series.deliverable.holds(security)
+    if not series.deliverable.quantity(security) and not ends_component:
+        return Step(series, "A-902(1)", ("no such shares are left, and cash is frozen: no adjustment",))
     step = _formula(series, event, security, terms)
     if event.on_receipt:
         working = ("follows the issuer's adjustment of the receipt", *step.working)

@@ -80,12 +80,11 @@ def _capital(row: Row, underlying: str, shares: Fraction, known: Collection[str]
     preferred, direct = _related(row, "preferred", known), row.boolean("direct")
     if preferred == underlying:
         raise row.error(f"preferred and underlying are both {underlying}")
-    preferred_per_unit = optional(row, "preferred_per_unit", positive)
     return CapitalTerms(
         underlying,
         shares,
         preferred,
-        preferred_per_unit=ONE if preferred_per_unit is None else preferred_per_unit,
+        preferred_per_unit=positive(row, "preferred_per_unit") if row.has("preferred_per_unit") else ONE,
         direct=direct,
         retraction_cash=not_negative(row, "retraction_cash"),
         combined_direct=row.boolean("combined_direct") if row.has("combined_direct") else direct,
@@ -95,7 +94,7 @@ def _capital(row: Row, underlying: str, shares: Fraction, known: Collection[str]
 
 
 def _conversion(row: Row, underlying: str, shares: Fraction, *, exercisable: bool) -> ConversionTerms:
-    if not exercisable and optional(row, "payment", not_negative):
+    if not exercisable and row.has("payment") and row.decimal("payment"):
         raise row.error("payment is given, so type must be exercisable rather than convertible")
     return ConversionTerms(
         underlying,

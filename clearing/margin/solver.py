@@ -16,7 +16,9 @@ _OPTIONS = {
     "output_flag": False,
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,
-    "mip_feasibility_tolerance": 1e-9,
+    # Leave the feasibility tolerance alone: at 1e-9, HiGHS cuts off the best pairing and still reports an optimum.
+    # On problems this small, more threads only spin.
+    "threads": 1,
     # This heuristic has a fixed cost of milliseconds, more than most accounts take to solve outright.
     "mip_heuristic_run_feasibility_jump": False,
 }
@@ -58,7 +60,10 @@ class Solver:
         for option, value in (_OPTIONS | {"time_limit": self._time_limit_s}).items():
             highs.setOptionValue(option, value)
         highs.passModel(_programme(highspy, choices, stock))
-        highs.run()
+        if highs.run() == highspy.HighsStatus.kError:
+            # HiGHS has one pool of threads per process, and the host program may have sized it already.
+            highs.setOptionValue("threads", 0)
+            highs.run()
         solution = highs.getSolution()
         found = [round(value) for value in solution.col_value] if solution.value_valid else [0] * len(choices)
         lots = _made_exact(choices, stock, found)
