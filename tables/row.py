@@ -73,6 +73,10 @@ class Row:
         """The date as written; a time of day after it is ignored."""
         return self._stamp(column).moment.date()
 
+    def has_time(self, column: str) -> bool:
+        """Whether the date in this cell comes with a time of day."""
+        return self._stamp(column).has_time
+
     def time(self, column: str, zone: dt.tzinfo | None = None) -> dt.datetime:
         """A date and time, to the microsecond. One written with no offset gets `zone`."""
         stamp = self._timed_stamp(column)

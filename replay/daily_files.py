@@ -1,0 +1,88 @@
+"""The exchange's daily download: each future's high, low, count and settlement, known at the regular close."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Iterator
+from functools import cache
+
+from ..config.errors import InputError
+from ..session.events import Event
+from ..session.listing import MATURITY
+from ..session.market import Market
+from ..tables import Layout, Row, Table
+from .entries import Entry, market_entry
+from .event_cells import count, stated_price
+from .reading import FileReport, counted
+
+# The form of 2006 to 2010 differs in two names, once spaces and points are ignored.
+DAILY = Layout(
+    ("Date", "Symbol", "High Price", "Low Price", "Nb. Trades", "Settlement Price"),
+    {"ExtSymbol": "Symbol", "NbOfTrades": "Nb. Trades"},
+)
+FUTURE = 1
+WHAT_IF = "the daily download's high and low span the whole day, so a band from a recent file is a what-if"
+
+
+class DailyReader:
+    def __init__(self, table: Table, market: Market, report: FileReport) -> None:
+        self.table, self.market, self.report = table, market, report
+        self.other_products: Counter[str] = Counter()
+        self.other_instruments = 0
+        self.close_ns = cache(self._close_ns)
+
+    def entries(self) -> Iterator[Entry]:
+        with self.table.records() as records:
+            for cells in records:
+                try:
+                    row = self.table.row(cells, records.line_num)
+                    events = [] if row is None else self._events(row)
+                except InputError as error:
+                    self.report.bad_row(error)
+                else:
+                    yield from map(market_entry, events)
+        self._account()
+
+    def _close_ns(self, root: str, day: dt.date) -> int:
+        return self.market.calendar.timetable(self.market.settings.products[root], day)[2]
+
+    def _events(self, row: Row) -> list[Event]:
+        # The old form can have both: the root in Symbol, and the contract in ExtSymbol.
+        symbol = (row.get("ExtSymbol") or row.text("Symbol")).upper()
+        maturity = MATURITY.fullmatch(symbol)
+        if not (maturity if self.table.index("Ins. Type") is None else row.integer("Ins. Type") == FUTURE):
+            self.other_instruments += 1
+            return []
+        if maturity is None and symbol.startswith(tuple(self.market.settings.products)):
+            raise row.error(f"{symbol!r} is not a root, month letter and two-digit year, such as BAXH04")
+        if maturity is None or maturity[1] not in self.market.settings.products:
+            self.other_products[maturity[1] if maturity else symbol[:3]] += 1
+            return []
+        events = self._figures(row, symbol, maturity[1])
+        self.report.counts["futures row"] += 1
+        return events
+
+    def _figures(self, row: Row, symbol: str, root: str) -> list[Event]:
+        day = row.date("Date")
+        if not 1971 < day.year < 2199:
+            raise row.error(f"Date {row.get('Date')!r} is not between 1972 and 2198")
+        # Zero means absent.
+        high, low, settlement = (stated_price(row, f"{name} Price") or None for name in ("High", "Low", "Settlement"))
+        if (high is None) != (low is None) or (high or 0) < (low or 0):
+            raise row.error(f"a high of {row.get('High Price')} cannot go with a low of {row.get('Low Price')}")
+        time_ns = self.close_ns(root, day)
+        summary = Event("summary", time_ns, symbol, high=high, low=low, trades=count(row, "Nb. Trades", least=0))
+        return [summary] if settlement is None else [summary, Event("settlement", time_ns, symbol, settlement)]
+
+    def _account(self) -> None:
+        left_out = []
+        if self.other_instruments:
+            left_out.append(f"{counted(self.other_instruments, 'row')} of options or other instruments")
+        if self.other_products:
+            rows, roots = counted(self.other_products.total(), "row"), ", ".join(sorted(self.other_products))
+            left_out.append(f"{rows} of products that are not in the configuration ({roots})")
+        if self.report.counts:
+            self.report.notes += [WHAT_IF, *(f"{self.table.name}: left out {what}" for what in left_out)]
+        elif not self.report.bad_row_count:
+            which = " of a configured product" if self.other_products else ""
+            only = f", only {' and '.join(left_out)}" if left_out else ""
+            self.report.useless = f"{self.table.name} holds no futures{which}{only}"

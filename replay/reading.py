@@ -1,0 +1,61 @@
+"""How files are to be read, and the account that each reader gives of its file."""
+
+import datetime as dt
+from collections import Counter
+from dataclasses import dataclass, field
+
+from ..config.errors import InputError
+from ..config.settings import Settings
+from ..session.calendar import Calendar
+from ..session.market import Market
+from ..tables import ReadOptions
+
+MAX_LISTED_BAD_ROWS = 10_000  # for each file; the rest are counted
+EARLIEST_NS, LATEST_NS = (int(dt.datetime(year, 1, 2, tzinfo=dt.UTC).timestamp()) * 10**9 for year in (1971, 2199))
+
+
+@dataclass(frozen=True)
+class Reading:
+    settings: Settings
+    options: ReadOptions = field(default_factory=ReadOptions)
+    skip_bad_rows: bool = False
+
+    def catalogue(self) -> Market:
+        """A market to ask which symbols take events, which is the same on any day."""
+        return Market(self.settings, Calendar(self.settings.calendar).at(dt.date(2003, 12, 8)))
+
+
+@dataclass
+class FileReport:
+    """`counts` has what was read, and `notes` whatever was left out or needs saying."""
+
+    name: str
+    skip_bad_rows: bool
+    kind: str = ""
+    counts: Counter[str] = field(default_factory=Counter)
+    notes: list[str] = field(default_factory=list)
+    bad_rows: list[str] = field(default_factory=list)
+    bad_row_count: int = 0
+    useless: str = ""  # why the file as a whole gave nothing
+
+    def bad_row(self, error: InputError) -> None:
+        if not self.skip_bad_rows:
+            raise error
+        self.bad_row_count += 1
+        if len(self.bad_rows) < MAX_LISTED_BAD_ROWS:
+            self.bad_rows.append(str(error))
+
+    def contents(self) -> str:
+        return ", ".join(counted(count, what) for what, count in self.counts.items() if count) or "nothing"
+
+    def warnings(self) -> list[str]:
+        lines = [*filter(None, [self.useless]), *self.notes, *(f"skipped {row}" for row in self.bad_rows)]
+        if self.bad_row_count:
+            listed = f", the first {len(self.bad_rows):,} listed" if self.bad_row_count > len(self.bad_rows) else ""
+            lines.append(f"{self.name}: {counted(self.bad_row_count, 'bad row')} skipped{listed}")
+        return lines
+
+
+def counted(count: int, noun: str) -> str:
+    plural = f"{noun[:-1]}ies" if noun.endswith("ry") else f"{noun}s"
+    return f"{count:,} {noun if count == 1 else plural}"
