@@ -14,6 +14,7 @@ from ..tables.decoding import open_text, reading
 from .entries import ANSWER, ENDED, FILL, REQUEST, Entry, Logged
 from .fix_scan import LoggedMessage, scan
 from .reading import FileReport, Reading
+from .venue import BY_NUMBER, BY_ORIGINAL
 
 Tags = dict[str, str]
 
@@ -110,7 +111,11 @@ class FixLogReader:
 
     def _entries(self, message: LoggedMessage) -> list[Entry]:
         tags = dict(reversed(message.fields))  # the first of a repeated tag stands
-        type = tags.get("35", "")
+        type, sender = tags.get("35", ""), tags.get("49", "")
+        repeated, self.last_sent[sender] = self.last_sent.get(sender) == message.fields, message.fields
+        if repeated:  # both ends wrote to this log
+            self.report.counts["repeated line"] += 1
+            return []
         if type in OTHER_ORDER_TYPES:
             raise InputError(f"a {OTHER_ORDER_TYPES[type]} cannot be replayed")
         # Tags 52 and 60 are UTC; a line's prefix may be in any zone.
@@ -129,11 +134,7 @@ class FixLogReader:
 
     def _request(self, message: LoggedMessage, tags: Tags, time_ns: int) -> list[Entry]:
         type, participant, id = REQUEST_TYPES[tags["35"]], tags.get("49", ""), tags["11"]
-        if self.last_sent.get(participant) == message.fields:  # both ends wrote to this log
-            self.report.counts["repeated line"] += 1
-            return []
         self.report.counts[type] += 1
-        self.last_sent[participant] = message.fields
         self.recent[tags.get("56", ""), id] = participant
         if len(self.recent) > MAX_RECENT_REQUESTS:
             self.recent.popitem(last=False)
@@ -164,7 +165,7 @@ class FixLogReader:
             participant = self.recent.get((tags.get("49", ""), id), participant)
         text, status = tags.get("58", ""), tags.get("39", "")
         if tags["35"] != "8":
-            id = id if tags["35"] == "9" else tags.get("379") or f"\x01{tags.get('45', '')}"
+            id = id if tags["35"] == "9" else tags.get("379") or BY_NUMBER + tags.get("45", "")
             return [(time_ns, ANSWER, participant, id, "rejected", text, number)]
         event = tags.get("150", status)
         if event in PENDING or event == "I" or tags.get("20", "0") != "0":
@@ -181,4 +182,5 @@ class FixLogReader:
             entries.append((time_ns, FILL, participant, id, quantity, price, tags.get("17", number)))
         elif event in ("4", "C") and tags.get("41", id) == id:
             entries.append((time_ns, ENDED, participant, id))
+            entries.append((time_ns, ANSWER, participant, BY_ORIGINAL + id, "implied", "", number))
         return entries

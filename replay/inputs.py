@@ -87,3 +87,10 @@ def check_something_read(reports: list[FileReport]) -> None:
 def warnings_of(reports: Iterable[FileReport]) -> list[str]:
     """What several files have to say alike is said once."""
     return list(dict.fromkeys(line for report in reports for line in report.warnings()))
+
+
+def check_not_overwritten(paths: Iterable[FilePath], outputs: Iterable[Path | None]) -> None:
+    existing = [output for output in outputs if output is not None and output.is_file()]
+    for source in find_inputs(paths) if existing else ():
+        if any(output.samefile(source.path) for output in existing):
+            raise InputError(f"{source.path} is among the inputs, and would be overwritten; write somewhere else")

@@ -2,9 +2,13 @@
 
 from collections.abc import Iterable
 
+from ..session.orders import Request
 from .entries import Entry, Logged
 
 NO_ANSWER = ("", "")
+# Some answers do not carry their request's id. These prefixes, which no FIX value can hold, mark what they do carry.
+BY_NUMBER = "\x01number "  # a session-level Reject names the message
+BY_ORIGINAL = "\x01original "  # some venues confirm a cancel under the order's id
 
 
 class Venue:
@@ -33,9 +37,10 @@ class Venue:
         self.executions.add((participant, id, execution_id))
         return len(self.executions) > known
 
-    def take_answer(self, participant: str, id: str, logged: Logged) -> tuple[str, str]:
-        """Its decision and text. A session-level Reject names the message's number, not its id."""
-        for key in (id, f"\x01{logged.message_number}"):
+    def take_answer(self, participant: str, request: Request, logged: Logged) -> tuple[str, str]:
+        """Its decision and text."""
+        original = [BY_ORIGINAL + request.orig_id] if request.type == "cancel" else []
+        for key in (request.id, BY_NUMBER + logged.message_number, *original):
             if waiting := self.answers.get((participant, key)):
                 return waiting.pop(0)[:2]
         return NO_ANSWER

@@ -1,0 +1,35 @@
+"""What the report draws for each symbol, gathered as the day runs. Times are milliseconds from local midnight."""
+
+from typing import Any
+
+from ..session.core import Core
+from ..session.events import Event
+from ..session.prices import format_price
+
+
+class Charts:
+    def __init__(self, starts_ns: int) -> None:
+        self.starts_ns = starts_ns
+        self.trades: dict[str, dict[str, Event]] = {}
+        self.states: dict[str, list[tuple[Any, ...]]] = {}
+
+    def ms(self, time_ns: int) -> int:
+        return (time_ns - self.starts_ns) // 1_000_000
+
+    def note_trade(self, trade: Event) -> None:
+        self.trades.setdefault(trade.symbol, {}).setdefault(trade.id, trade)
+
+    def note_changes(self, core: Core) -> None:
+        """Each state is (time, phase, settlement, lower, upper, case)."""
+        for symbol in core.changed:
+            if (instrument := core.market.instruments.get(symbol)) is None:
+                continue
+            band, states = instrument.band, self.states.setdefault(symbol, [])
+            limits = (
+                ("", "", "", "")
+                if band is None
+                else (format_price(band.settlement), band.lower_text, band.upper_text, band.case)
+            )
+            if not states or states[-1][1:] != (instrument.phase, *limits):
+                states.append((self.ms(core.market.now_ns), instrument.phase, *limits))
+        core.changed.clear()

@@ -1,0 +1,104 @@
+"""The two pieces of work that can be given to another process: reading a file, and running a day."""
+
+import gc
+import marshal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from ..config.errors import InputError
+from ..config.settings import Settings
+from ..session.calendar import Calendar
+from ..session.market import Market
+from ..session.views import Record, band_record
+from .carry import close_day, open_day
+from .charts import Charts
+from .csv_rows import csv_text
+from .day import DayRun
+from .entries import MARKET
+from .inputs import Input, read_input
+from .reading import FileReport, Reading
+from .report import day_page
+from .results import Carry, DayResult, Wanted, month_order
+from .spool import Spool, SpooledDay, merged
+from .venue import Venue
+
+
+@contextmanager
+def _collecting_afterwards() -> Iterator[None]:
+    """Nearly all that a day allocates lives until its end, so collections during it only cost time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+            gc.collect(0)
+
+
+def spool_file(
+    source: Input, how: Reading, path: str, progress: Callable[[int], None] | None = None
+) -> tuple[FileReport, list[SpooledDay]]:
+    report = FileReport(source.path, how.skip_bad_rows)
+    try:
+        with open(path, "wb") as file:
+            spool = Spool(file, Calendar(how.settings.calendar))
+            spool.fill(read_input(source, how, report), progress)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; set TMPDIR to a folder with more room") from None
+    return report, list(spool.days.values())
+
+
+@dataclass(frozen=True)
+class DayJob:
+    settings: Settings
+    spooled: SpooledDay
+    carry: Carry | None
+    wanted: Wanted
+
+
+def run_day(job: DayJob) -> DayResult:
+    with _collecting_afterwards():
+        return _run_day(job)
+
+
+def _run_day(job: DayJob) -> DayResult:
+    wanted, core = job.wanted, open_day(job.settings, job.spooled.day, job.carry)
+    rows = wanted.rows or wanted.csv_columns or wanted.page
+    charts = Charts(core.market.starts_ns) if wanted.page else None
+    run = DayRun(core, Venue(merged(job.spooled.answers)), [] if rows else None, charts)
+    entries = merged(job.spooled.entries)
+    run.play(entries if wanted.requests else (entry for entry in entries if entry[1] == MARKET))
+    run.pass_time(core.market.ends_ns - 1)
+    result = _result(run)
+    if wanted.rows:
+        result.packed_rows = marshal.dumps(run.rows)
+    if wanted.csv_columns:
+        result.csv = csv_text(run.rows or [], wanted.csv_columns)
+    if charts is not None:
+        result.page = day_page(result, run.rows or [], charts, core.market, run.busted)
+    result.carry = close_day(core)
+    return result
+
+
+def _result(run: DayRun) -> DayResult:
+    return DayResult(
+        run.core.market.day,
+        counts={(symbol, "accepted", ""): count for symbol, count in run.accepted.items()} | run.others,
+        bands=_bands(run.core.market),
+        tape=[(*row, key in run.busted) for key, row in run.outside.items()],
+        audited=run.audited,
+        first_refusals=run.first_refusals,
+        differences=run.differences,
+        answered=run.answered,
+        passed_over=run.passed_over,
+    )
+
+
+def _bands(market: Market) -> list[Record]:
+    """Of each maturity that the day's market data names, as the day ended."""
+    days = {symbol: maturity.statistics for symbol, maturity in market.maturities.items()}
+    symbols = [symbol for symbol, day in days.items() if day.prints or day.latest or day.busts]
+    symbols.sort(key=lambda symbol: month_order(symbol, market.day))
+    return [band_record(market, market.maturities[symbol]) for symbol in symbols]

@@ -1,0 +1,144 @@
+"""From files to what `curbgate replay` and `curbgate bands` print."""
+
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, redirect_stdout
+from dataclasses import dataclass, replace
+from itertools import chain
+from pathlib import Path
+
+from ..config.errors import InputError
+from ..config.settings import Settings
+from ..tables.writers import replacing
+from .inputs import check_not_overwritten
+from .listings import COUNT_COLUMNS, band_rows, count_rows, write_ready_csv, write_rows
+from .market_files import warn
+from .progress import ProgressBar, progress_bar
+from .reading import Reading
+from .report import Page, writing_page
+from .results import BAND_COLUMNS, COLUMNS, DETAILED_COLUMNS, TAPE_COLUMNS, DayResult, Row, Wanted
+from .run import Replay, open_replay
+from .summary import Findings, Summary
+from .what_if import CHANGE_COLUMNS, WhatIf
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The options of `curbgate replay`, by their names."""
+
+    format: str = "table"
+    output: Path | None = None
+    show: str | None = None
+    detail: bool = False
+    report: Path | None = None
+    what_if: Settings | None = None
+    jobs: int | None = None
+    scheduler: str | None = None
+
+    def listing(self) -> str:
+        if self.show == "changes" and self.what_if is None:
+            raise InputError("--show changes needs --what-if, with the second configuration")
+        return self.show or ("summary" if self.format == "table" else "changes" if self.what_if else "verdicts")
+
+
+class Outputs:
+    """Takes each day once, and hands it to everything that was asked for."""
+
+    def __init__(self, choices: Choices, bar: ProgressBar) -> None:
+        self.choices, self.bar = choices, bar
+        self.listing = choices.listing()
+        self.columns = DETAILED_COLUMNS if choices.detail else COLUMNS
+        self.ready_csv = (self.listing, choices.format) == ("verdicts", "csv")
+        self.in_prose = (self.listing, choices.format) == ("summary", "table")
+        self.summary = Summary(by_day=self.in_prose)
+        self.page: Page | None = None
+        self.what_if: WhatIf | None = None
+        self.changes: list[Row] = []
+
+    def days(self, replay: Replay) -> Iterator[DayResult]:
+        rows = self.what_if is not None or (self.listing == "verdicts" and not self.ready_csv)
+        csv_columns = len(self.columns) if self.ready_csv else 0
+        for result in replay.run(Wanted(rows=rows, csv_columns=csv_columns, page=self.page is not None)):
+            self.summary.add(result)
+            if self.page is not None:
+                self.page.add(result)
+            if self.what_if is not None and self.summary.changes is not None:
+                self.changes = self.what_if.changes(result)
+                self.summary.changes.add(self.changes)
+            yield result
+        self.bar.clear()
+
+    def write(self, replay: Replay) -> None:
+        days, path = self.days(replay), self.choices.output
+        if self.in_prose:
+            deque(days, maxlen=0)
+            with ExitStack() as stack:
+                if path is not None:
+                    stack.enter_context(redirect_stdout(stack.enter_context(replacing(path))))
+                self.summary.show(replay.files)
+            return
+        if path is None and sys.stdout.isatty() and self.choices.format != "table":
+            self.bar.switch_off()  # the rows themselves show progress
+        if self.ready_csv:
+            write_ready_csv(self.columns, days, path)
+        else:
+            columns, rows_of = self.table()
+            write_rows(columns, chain.from_iterable(map(rows_of, days)), self.choices.format, path)
+
+    def table(self) -> tuple[dict[str, type], Callable[[DayResult], list[Row]]]:
+        tables: dict[str, tuple[dict[str, type], Callable[[DayResult], list[Row]]]] = {
+            "verdicts": (self.columns, DayResult.rows),
+            "summary": (COUNT_COLUMNS, count_rows),
+            "tape": (TAPE_COLUMNS, lambda result: result.tape),
+            "venue": (DETAILED_COLUMNS, lambda result: result.differences),
+            "changes": (CHANGE_COLUMNS, lambda result: self.changes),
+        }
+        return tables[self.listing]
+
+    def afterwords(self, replay: Replay) -> list[str]:
+        if self.in_prose:
+            return self.summary.warnings()
+        logs = [f"{file.name}: {file.contents()}" for file in replay.files if file.kind == "FIX log"]
+        return [*logs, *self.summary.warnings(), *self.summary.pointers(self.listing)]
+
+
+def write_replay(paths: list[Path], how: Reading, choices: Choices) -> None:
+    check_not_overwritten(paths, (choices.output, choices.report))
+    zone = how.settings.calendar.time_zone
+    if choices.what_if is not None and choices.what_if.calendar.time_zone != zone:
+        raise InputError("--what-if: calendar.time_zone must be the same in both configurations")
+    with ExitStack() as stack:
+        bar = stack.enter_context(progress_bar())
+        outputs = Outputs(choices, bar)
+        replay = stack.enter_context(open_replay(paths, how, choices.jobs, choices.scheduler, bar))
+        _say(replay.warnings(), bar)
+        if choices.what_if is not None:
+            # The files are read again, because hours and products decide what a daily download means.
+            again = open_replay(paths, replace(how, settings=choices.what_if), choices.jobs, choices.scheduler)
+            outputs.what_if = WhatIf(stack.enter_context(again).run(Wanted(rows=True)))
+            outputs.summary.changes = Findings()
+        if choices.report is not None:
+            outputs.page = stack.enter_context(writing_page(choices.report, replay.files, replay.warnings(), zone))
+        outputs.write(replay)
+        _say(outputs.afterwords(replay), bar)
+
+
+def write_bands(paths: list[Path], how: Reading, format: str, output: Path | None) -> None:
+    check_not_overwritten(paths, [output])
+    with progress_bar() as bar, open_replay(paths, how, progress=bar) as replay:
+        _say(replay.warnings(), bar)
+        rows = []
+        for result in replay.run(Wanted(requests=False)):
+            rows += band_rows(result)
+            gaps = [f"{result.day} {band['symbol']}" for band in result.bands if band["gap"]]
+            _say([f"{gap}: the market data has a gap, so the gateway would not trust this band" for gap in gaps], bar)
+    if not rows:
+        warn("the files hold no trade, summary or settlement, so there is no band")
+    write_rows(BAND_COLUMNS, rows, format, output)
+
+
+def _say(lines: list[str], bar: ProgressBar) -> None:
+    for line in lines:
+        bar.clear()
+        warn(line)
