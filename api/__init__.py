@@ -1,1 +1,35 @@
-"""curbgate: a pre-trade filter for the restricted session of article 6367A."""
+"""curbgate: a pre-trade filter for the restricted session of article 6367A.
+
+from curbgate import TradingDay
+
+day = TradingDay("2003-12-08")
+day.add("summary", "BAXH04", "15:00", low="97.30", high="97.35", trades=12)
+day.add("settlement", "BAXH04", "15:02", price="97.33")
+print(day.band("BAXH04"), day.check("BAXH04", "97.36"))
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__all__ = ["Band", "InputError", "TradingDay", "Verdict"]
+
+if TYPE_CHECKING:
+    from ._results import Band, Verdict
+    from ._trading_day import TradingDay
+    from .config.errors import InputError
+else:
+    # Every command passes through this file, so each name is imported when first used.
+    _HOMES = {
+        "Band": "._results",
+        "Verdict": "._results",
+        "TradingDay": "._trading_day",
+        "InputError": ".config.errors",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name], __name__), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
