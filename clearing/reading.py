@@ -1,6 +1,8 @@
 """Exact figures from table cells and TOML files. All the reading itself is done by `tables`."""
 
+import re
 import tomllib
+import unicodedata
 from collections.abc import Callable, Iterable
 from datetime import date
 from decimal import Decimal
@@ -20,10 +22,24 @@ LARGEST = 10**15
 
 
 def read_toml(path: Path, encoding: str | None = None) -> dict[str, Any]:
+    # Text pasted from a web page brings no-break spaces, which TOML does not count as spaces.
+    text = read_text(path, encoding).rstrip("\x1a").replace("\xa0", " ")
     try:
-        return tomllib.loads(read_text(path, encoding).rstrip("\x1a"), parse_float=Decimal)
+        return tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
+
+
+def label(row: Row, column: str) -> str:
+    """A name that other rows or files must match, so its spaces are made plain."""
+    return " ".join(row.text(column).split())
+
+
+def currency(row: Row, column: str) -> str:
+    code = unicodedata.normalize("NFKC", row.text(column)).upper()
+    if not re.fullmatch("[A-Z]{3}", code):
+        raise row.error(f"{column} {row.get(column)!r} is not a code such as CAD")
+    return code
 
 
 def optional(row: Row, column: str, read: Callable[[Row, str], Value]) -> Value | None:
@@ -80,7 +96,7 @@ def signed_quantity(row: Row, column: str) -> int:
 def basket(row: Row, column: str) -> list[tuple[str, Fraction]]:
     """A cell such as "89 TZC + 10 XTR"."""
     parts = []
-    for part in " ".join(row.text(column).split()).split(" + "):
+    for part in label(row, column).split(" + "):
         figure, _, name = part.partition(" ")
         try:
             quantity = Fraction(parse_decimal(figure, _point_only))
@@ -101,7 +117,7 @@ def _point_only(separator: str) -> str:
 def by_name(rows: Iterable[Row], column: str) -> dict[str, Row]:
     found: dict[str, Row] = {}
     for row in rows:
-        name = row.text(column)
+        name = label(row, column)
         if name in found:
             raise row.error(f"{column} {name} is listed twice; it is also on {found[name].where}")
         found[name] = row

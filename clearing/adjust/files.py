@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 from ...config.errors import InputError
 from ...tables import ReadOptions, Row, read_table
 from ..exact import ZERO, decimal
-from ..reading import basket, not_negative, optional, optional_date, positive, read_toml, signed_quantity
+from ..reading import basket, label, not_negative, optional, optional_date, positive, read_toml, signed_quantity
 from ..settings import Name, Settings, validate
 from .contract import UNNAMED, Deliverable, Kind, Series
 from .events import EVENTS, Event, NoAction, Trade, Window
@@ -132,11 +132,11 @@ def _series(row: Row, underlying: str) -> Series:
     else:
         strike = positive(row, "strike")
     return Series(
-        name=row.text("series"),
+        name=label(row, "series"),
         kind=kind,
         contracts=signed_quantity(row, "contracts"),
         strike=strike,
-        deliverable=_deliverable(row, row.get("underlying") or underlying),
+        deliverable=_deliverable(row, optional(row, "underlying", label) or underlying),
         multiplier=positive(row, "multiplier"),
         settlement=settlement,
         listed_unit=optional(row, "listed_unit", positive),
@@ -174,6 +174,6 @@ def _check_agrees(row: Row, column: str, stated: Fraction, listed: Fraction) -> 
 def read_orders(path: Path, options: ReadOptions | None = None) -> list[RestingOrder]:
     aliases = {"symbol": "series", "order_id": "id", "tif": "time_in_force"}
     return [
-        RestingOrder(row.text("id"), row.text("series"), row.get("class"), row.get("time_in_force"))
+        RestingOrder(row.text("id"), label(row, "series"), row.get("class"), row.get("time_in_force"))
         for row in read_table(path, ("id", "series"), aliases, options)
     ]

@@ -6,7 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from ...tables import ReadOptions, Row, read_table
-from ..reading import by_name, not_negative, optional, positive, rate, read_toml
+from ..reading import by_name, currency, label, not_negative, optional, positive, rate, read_toml
 from ..settings import validate
 from .securities import Member, Security, Type, name_key
 from .valuation import Deposit
@@ -32,10 +32,10 @@ def _security(name: str, row: Row) -> Security:
         TYPES[row.choice("type", TYPES)],
         issuer=row.get("issuer") or None,
         guarantors=_names(row.get("guarantor"), ";"),
-        underlying=row.get("underlying") or None,
+        underlying=optional(row, "underlying", label),
         exchanges=_names(row.get("exchange"), "[;+,/]") or None,
         cdsx=optional(row, "cdsx", Row.boolean),
-        currency=row.get("currency").upper() or None,
+        currency=optional(row, "currency", currency),
         price=optional(row, "price", positive),
         haircut=optional(row, "haircut", _haircut),
         outstanding=optional(row, "outstanding", positive),
@@ -52,7 +52,7 @@ def _haircut(row: Row, column: str) -> Fraction:
 
 
 def _listed(row: Row, securities: Collection[str]) -> str:
-    if (name := row.text("security")) not in securities:
+    if (name := label(row, "security")) not in securities:
         raise row.error(f"security {name} has no row among the securities")
     return name
 
@@ -75,7 +75,7 @@ def read_exposures(path: Path, securities: Collection[str], options: ReadOptions
             _listed(row, securities),
             optional(row, "wrong_way", not_negative),
             optional(row, "right_way", not_negative),
-            row.get("situation"),
+            optional(row, "situation", label) or "",
             row.where,
         )
         for row in read_table(path, ("security", "wrong_way", "right_way"), ALIASES, options)

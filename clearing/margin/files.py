@@ -7,7 +7,18 @@ from pathlib import Path
 
 from ...tables import ReadOptions, Row, read_table
 from ..exact import ONE
-from ..reading import basket, by_name, not_negative, optional, optional_date, positive, rate, signed_quantity
+from ..reading import (
+    basket,
+    by_name,
+    currency,
+    label,
+    not_negative,
+    optional,
+    optional_date,
+    positive,
+    rate,
+    signed_quantity,
+)
 from .book import Account, CallTerms, CapitalTerms, ConversionTerms, NormalMargin, Position, Reorganization, Security
 
 # Each word for a type, and the kind of terms that it has. Plain securities have none.
@@ -23,12 +34,10 @@ HIGHEST_RATE = 2
 
 def read_securities(path: Path, options: ReadOptions | None = None) -> dict[str, Security]:
     rows = by_name(read_table(path, ("security", "type", "price"), {"symbol": "security"}, options), "security")
-    currency = ""
-    for row in rows.values():
-        stated = row.get("currency").upper()
-        if stated and currency and stated != currency:
-            raise row.error(f"currency is {stated} here and {currency} above; convert all prices to one currency")
-        currency = currency or stated
+    stated = [(row, currency(row, "currency")) for row in rows.values() if row.has("currency")]
+    for row, code in stated:
+        if code != stated[0][1]:
+            raise row.error(f"currency is {code} here and {stated[0][1]} above; convert all prices to one currency")
     return {name: _security(row, rows) for name, row in rows.items()}
 
 
@@ -44,14 +53,14 @@ def _security(row: Row, known: Collection[str]) -> Security:
             terms, value = CallTerms(underlying, shares, positive(row, "strike"), row.date("expiry")), value * shares
         else:
             terms = _conversion(row, underlying, shares, exercisable=kind == "exercisable")
-    return Security(row.text("security"), value, _normal(row, value), terms, _reorganization(row, known), row.where)
+    return Security(label(row, "security"), value, _normal(row, value), terms, _reorganization(row, known), row.where)
 
 
 def _related(row: Row, column: str, known: Collection[str], name: str | None = None) -> str:
-    name = name or row.text(column)
+    name = name or label(row, column)
     if name not in known:
         raise row.error(f"{column} {name} has no row among the securities")
-    if name == row.text("security"):
+    if name == label(row, "security"):
         raise row.error(f"{column} {name} is the security itself")
     return name
 
@@ -108,7 +117,7 @@ def _conversion(row: Row, underlying: str, shares: Fraction, *, exercisable: boo
 
 
 def _reorganization(row: Row, known: Collection[str]) -> Reorganization | None:
-    if not row.has("successors"):
+    if not row.has("successors") and not row.has("reorganization_date"):
         return None
     successors = [(_related(row, "successors", known, name), size) for name, size in basket(row, "successors")]
     if len(dict(successors)) < len(successors) or not all(size for _, size in successors):
@@ -120,10 +129,10 @@ def read_accounts(path: Path, securities: Mapping[str, Security], options: ReadO
     positions: dict[str, list[Position]] = {}
     clients: dict[str, bool] = {}
     for row in read_table(path, ("account", "account_type", "security", "quantity"), {"symbol": "security"}, options):
-        account, client = row.text("account"), ACCOUNT_TYPES[row.choice("account_type", ACCOUNT_TYPES)]
+        account, client = label(row, "account"), ACCOUNT_TYPES[row.choice("account_type", ACCOUNT_TYPES)]
         if clients.setdefault(account, client) != client:
             raise row.error(f"account {account} is both a firm and a client account")
-        security, quantity = row.text("security"), signed_quantity(row, "quantity")
+        security, quantity = label(row, "security"), signed_quantity(row, "quantity")
         if security not in securities:
             raise row.error(f"security {security} has no row among the securities, so it has no price")
         positions.setdefault(account, []).append(Position(security, quantity, _borrowed_until(row, quantity)))

@@ -114,7 +114,7 @@ def test_the_other_examples(curbgate, event, series, strikes):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_files_as_a_french_windows_saves_them(curbgate, encoding):
-    event = curbgate.file("event.toml", f"# Regroupé\n{SPLIT}".replace("\n", "\r\n"), encoding)
+    event = curbgate.file("event.toml", f"# Regroupé\n{SPLIT}".replace("\n", "\r\n").replace(" ", "\xa0"), encoding)
     text = "Séries\r\n\r\nSeries;Kind;Side;Contracts;Strike;Unit;Multiplier\r\nÉ;Call;Short;1 200;2,50;100;100\r\n"
     [row] = curbgate.rows("adjust", event, curbgate.file("series.csv", text, encoding))
     assert (row["series"], row["contracts"], row["strike"], row["cash"]) == ("É", "-1200", "2.50", "9.00")

@@ -28,7 +28,8 @@ def test_the_example_s_deposits(curbgate):
 
 
 def test_the_example_s_add_on(curbgate):
-    arguments = "collateral", "wrong-way", MEMBER, SECURITIES, POSITIONS
+    pasted = curbgate.edited(POSITIONS, "EXB 2506", "EXB\xa02506")
+    arguments = "collateral", "wrong-way", MEMBER, SECURITIES, pasted
     rows = curbgate.rows(*arguments)
     assert [row["own_product"] for row in rows if row["security"]] == ["true", "true", "true", "false"]
     assert [(row["situation"], row["add_on"]) for row in rows if row["add_on"]] == [
@@ -45,6 +46,7 @@ def test_the_example_s_add_on(curbgate):
         (SECURITIES, "50.00,50%", ",50%", "securities.csv, line 2, ACME: price is missing"),
         (SECURITIES, "50.00,50%", "50.00,", "securities.csv, line 2, ACME: haircut is missing"),
         (SECURITIES, "50.00,50%", "50.00,150%", "line 2: haircut '150%' is not between 0% and 100%"),
+        (SECURITIES, "CAD", "C$", "line 2: currency 'C$' is not a code"),
         (SECURITIES, "guarantor", "notes", "no column called guarantor"),
         (DEPOSITS, "ACME", "ACNE", "deposits.csv, line 2: security ACNE has no row"),
         (DEPOSITS, "10000", "-10000", "line 2: quantity '-10000' is negative"),

@@ -73,6 +73,7 @@ def test_rates_by_side_and_kind_of_account(curbgate):
         (SECURITIES, "yes,yes,now", "yes,yes,", "line 3: usable_from is empty"),
         (SECURITIES, "now,40.00", "now,", "line 6: payment is empty"),
         (SECURITIES, "29.00,49.50", "29.00,", "line 7: combined_retraction_cash is missing"),
+        (SECURITIES, "0.5 ACME", "", "line 10: successors is empty"),
         (SECURITIES, "0.5 ACME", "ACME", "line 10: successors has 'ACME'"),
         (SECURITIES, "ACME.DB.B", "ACME.DB.A", "line 4: security ACME.DB.A is listed twice"),
         (POSITIONS, "ACME.DB.A", "ACME.DB.Z", "line 3: security ACME.DB.Z has no row"),
