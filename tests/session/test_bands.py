@@ -172,7 +172,7 @@ def test_a_bust_after_a_summary_that_matches_our_record_is_worked_out():
 
 @pytest.mark.parametrize(
     ("busted", "reason", "trades"),
-    [("inner", "", 8), ("block", "", 9), ("high", "MARKET_DATA_GAP", 9), ("unseen", "MARKET_DATA_GAP", 9)],
+    [("inner", "", 8), ("block", "", 9), *((id, "MARKET_DATA_GAP", 9) for id in ("low", "high", "unseen"))],
 )
 def test_a_bust_that_may_have_moved_a_summarys_range_refuses_until_the_next_summary(busted, reason, trades):
     desk = Desk().with_band()
@@ -231,6 +231,13 @@ def test_a_gap_lasts_until_the_event_or_a_summary_that_covers_it(mend, reason):
     desk = with_a_gap()
     mend(desk)
     assert desk.order("97.35").reason == reason
+
+
+def test_a_summary_with_no_number_covers_an_earlier_event_that_arrives_after_it():
+    desk = Desk()
+    desk.summary("97.30", "97.35", 4, "15:03")
+    desk.settle("97.33", seq=5)
+    assert desk.order("97.35").reason == ""
 
 
 def test_a_late_start_is_a_gap_and_a_new_gap_can_follow_a_summary():

@@ -143,12 +143,12 @@ def restored(core, settings=SETTINGS):
 
 
 @settings(max_examples=50)
-@given(st.integers(0, 2**32), st.booleans(), st.sets(st.integers(0, 110), min_size=1, max_size=4))
-def test_a_restored_core_behaves_as_the_original(seed, forwarding, restarts):
+@given(st.integers(0, 2**32), st.booleans(), st.integers(11, 40))
+def test_a_restored_core_behaves_as_the_original(seed, forwarding, period):
     desks = [Desk("14:00", "2003-12-05", forwarding, SETTINGS) for _ in range(2)]
     randoms = [Random(seed), Random(seed)]
     for count in range(120):
-        if count in restarts:
+        if count % period == 0:
             desks[1].core = restored(desks[1].core)
         first, second = (
             (step(desk, random, count, odd_events=True), [desk.record(symbol) for symbol in LEGS])
