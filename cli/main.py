@@ -18,11 +18,12 @@ def build_app() -> typer.Typer:
         """A pre-trade filter for the Montréal Exchange's restricted session (article 6367A)."""
 
     for module in pkgutil.iter_modules(commands.__path__):
-        command = importlib.import_module(f"{commands.__name__}.{module.name}").command
+        loaded = importlib.import_module(f"{commands.__name__}.{module.name}")
+        command = loaded.command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=module.name)
         else:
-            app.command(module.name)(command)
+            app.command(module.name, context_settings=getattr(loaded, "CONTEXT_SETTINGS", None))(command)
     return app
 
 

@@ -8,7 +8,7 @@ from .orders import Account, Order, Request
 
 
 class Reason(StrEnum):
-    """Refusals, in the order in which they are tried; then the causes that only ever end an open order."""
+    """Refusals, in the order in which they are tried; then what can befall an order once it is accepted."""
 
     PARTICIPANT_BLOCKED = "PARTICIPANT_BLOCKED"
     THROTTLED = "THROTTLED"
@@ -32,6 +32,7 @@ class Reason(StrEnum):
     EXPIRED = "EXPIRED"
     NOT_FILLED = "NOT_FILLED"
     DISCONNECTED = "DISCONNECTED"
+    UPSTREAM_REJECTED = "UPSTREAM_REJECTED"
 
 
 class Verdict:

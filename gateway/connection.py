@@ -1,0 +1,93 @@
+"""One socket, between asyncio and its link."""
+
+import asyncio
+import time
+from typing import TYPE_CHECKING, cast
+
+from .links import Link
+from .tls import certificate_names
+
+if TYPE_CHECKING:
+    from .server import Server
+
+# After a read this large the others get a turn; the loop would otherwise go on reading the same socket.
+FAIR_READ_BYTES = 65_536
+LINGER_SECONDS = 2
+
+
+class Connection(asyncio.Protocol):
+    def __init__(self, server: "Server", upstream: bool = False) -> None:
+        self.server = server
+        self.gateway = server.gateway
+        self.upstream = upstream
+        self.link: Link | None = None
+        self.lost = asyncio.Event()
+        self.linger: asyncio.TimerHandle | None = None
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self.transport = cast(asyncio.Transport, transport)
+        self.server.connections.add(self)
+        address = (transport.get_extra_info("peername") or ("unknown",))[0]
+        if self.server.failure is not None:
+            self.abort()
+        elif self.upstream:
+            self.link = self.server.call(self.gateway.connect_upstream, self, address)
+        else:
+            names = certificate_names(transport.get_extra_info("peercert"))
+            self.link = self.server.call(self.gateway.connect, self, address, names)
+
+    def data_received(self, data: bytes) -> None:
+        server, link = self.server, self.link
+        if link is None or server.failure is not None:
+            return
+        try:
+            self.gateway.receive(link, data)
+            if self.gateway.fsync or self.gateway.flush():
+                server.flush_soon()
+            if server.on_read is not None:
+                server.on_read(time.time_ns() - self.gateway.now_ns)
+        except Exception as error:
+            server.fail(error)
+        if len(data) >= FAIR_READ_BYTES and link.reading:
+            link.set_reading(False)
+            server.loop.call_soon(self.gateway.read_on, link)
+
+    def connection_lost(self, error: Exception | None) -> None:
+        self.server.connections.discard(self)
+        self.lost.set()
+        if self.linger is not None:
+            self.linger.cancel()
+        if self.link is not None and self.server.failure is None and self.gateway.lock >= 0:
+            self.server.call(self.gateway.disconnect, self.link)
+
+    def write(self, data: bytes) -> None:
+        if not self.transport.is_closing():
+            self.transport.write(data)
+
+    def get_write_buffer_size(self) -> int:
+        return self.transport.get_write_buffer_size()
+
+    def pause_reading(self) -> None:
+        if not self.transport.is_closing():
+            self.transport.pause_reading()
+
+    def resume_reading(self) -> None:
+        if not self.transport.is_closing():
+            self.transport.resume_reading()
+
+    def close(self) -> None:
+        """Closing over unread input resets the connection and can lose our last words, so the peer closes first."""
+        if self.transport.is_closing():
+            return
+        self.linger = self.server.loop.call_later(LINGER_SECONDS, self.abort)
+        if self.transport.can_write_eof() and self.link is not None and self.link.session is not None:
+            try:
+                self.transport.write_eof()
+                self.resume_reading()
+            except OSError:
+                self.abort()
+        else:
+            self.transport.close()
+
+    def abort(self) -> None:
+        self.transport.abort()

@@ -1,0 +1,224 @@
+"""Bytes to messages and back. Text is Latin-1 throughout, so one character is one byte and nothing is lost."""
+
+from enum import IntEnum
+
+SOH = "\x01"
+MAX_FIELDS = 2048
+MAX_DIGITS = 18
+MAX_TAG_DIGITS = 9
+TRAILER_BYTES = 7  # 10=123|
+LONGEST_PREFIX = 32  # 8=FIX.4.4|9=123|35=
+
+# Raw data may hold SOH, so it is measured by the field before it: data tag -> length tag.
+LENGTH_TAGS = {89: 93, 91: 90, 96: 95, 213: 212, 446: 445, 619: 618, 622: 621} | {n + 1: n for n in range(348, 366, 2)}
+SECRET_TAGS = frozenset({91, 96, 554, 925})
+CHECKSUMS = [f"10={total:03}{SOH}".encode() for total in range(256)]
+
+
+class RejectReason(IntEnum):
+    """SessionRejectReason (373)."""
+
+    INVALID_TAG = 0
+    REQUIRED_TAG_MISSING = 1
+    TAG_NOT_IN_MESSAGE = 2
+    NO_VALUE = 4
+    VALUE_INCORRECT = 5
+    FORMAT_INCORRECT = 6
+    COMP_ID = 9
+    SENDING_TIME = 10
+    INVALID_TYPE = 11
+    TAG_REPEATED = 13
+    TAG_OUT_OF_ORDER = 14
+    GROUP_OUT_OF_ORDER = 15
+    GROUP_COUNT = 16
+    OTHER = 99
+
+
+class Malformed(Exception):
+    """The peer's fault, to be answered with a Reject. The text never quotes a value, which could be a password."""
+
+    def __init__(self, reason: RejectReason, tag: int | None, text: str) -> None:
+        super().__init__(text)
+        self.reason = reason
+        self.tag = tag
+
+
+class Oversized(Exception):
+    """The peer announced a message past the size limit."""
+
+
+class Message:
+    """`tags` and `values` hold every field in order; `fields` holds the first value of each tag."""
+
+    def __init__(self, raw: bytes) -> None:
+        self.raw = raw
+        self.type = ""
+        self.tags: list[int] = []
+        self.values: list[str] = []
+        self.fields: dict[int, str] = {}
+        self.fault: Malformed | None = None
+
+    def get(self, tag: int) -> str:
+        return self.fields.get(tag, "")
+
+    def number(self, tag: int) -> int:
+        """The field as a count, or -1 if it is absent or is not one."""
+        return to_count(self.fields.get(tag, ""))
+
+    def without_secrets(self) -> bytes:
+        """The message as it may be stored or logged."""
+        if not (554 in self.fields or 96 in self.fields or 925 in self.fields or 91 in self.fields):
+            return self.raw
+        # A wrong RawDataLength would leave the secret's length, or its tail, in other fields.
+        last = len(self.tags) if self.fault is None else 3
+        body = ""
+        for index in range(2, last):
+            tag = self.tags[index]
+            if tag != 10 and tag != 90 and tag != 95:
+                body += f"{tag}={'***' if tag in SECRET_TAGS else self.values[index]}{SOH}"
+        return frame(self.values[0], body)
+
+
+def to_count(text: str) -> int:
+    if not 0 < len(text) <= MAX_DIGITS:
+        return -1
+    count = 0
+    for character in text:
+        digit = ord(character) - 48
+        if not 0 <= digit <= 9:
+            return -1
+        count = count * 10 + digit
+    return count
+
+
+def checksum(data: bytes, start: int, end: int) -> int:
+    total = 0
+    for index in range(start, end):
+        total += data[index]
+    return total & 255
+
+
+def frame(begin_string: str, body: str) -> bytes:
+    """`body` runs from MsgType to the SOH before CheckSum."""
+    length = len(body)
+    head = f"8={begin_string}\x019={length}\x01{body}".encode("latin-1", "replace")
+    return head + CHECKSUMS[checksum(head, 0, len(head))]
+
+
+def as_text(text: str) -> str:
+    """Free text made safe for a field: it can never end the field and start another."""
+    return text.replace("\x01", " ")
+
+
+def parse(raw: bytes) -> Message | None:
+    """Split one framed message into fields. None if it is garbled: not a run of tag=value ending in CheckSum."""
+    message = Message(raw)
+    text = raw.decode("latin-1")
+    position, size = 0, len(raw)
+    while position < size:
+        negative = raw[position] == 45  # a negative tag is wrong, but is answered with a Reject
+        start = position = position + negative
+        tag = 0
+        while position < size and 48 <= raw[position] <= 57 and position - start < MAX_TAG_DIGITS:
+            tag = tag * 10 + raw[position] - 48
+            position += 1
+        if position == start or position == size or raw[position] != 61:
+            return None
+        start = position = position + 1
+        if tag >= 89 and tag in LENGTH_TAGS:
+            position = end_of_data(message, tag, start)
+        while position < size and raw[position] != 1:
+            position += 1
+        if position == size:
+            return None
+        key, value = -tag if negative else tag, text[start:position]
+        message.tags.append(key)
+        message.values.append(value)
+        message.fields.setdefault(key, value)
+        position += 1
+    if len(message.tags) < 4 or message.tags[2] != 35 or message.tags[-1] != 10:
+        return None
+    message.type = message.values[2]
+    return message
+
+
+def end_of_data(message: Message, tag: int, start: int) -> int:
+    """Where raw data ends. If its length is wrong it is read as text instead, so that no later field is swallowed."""
+    if not message.tags or message.tags[-1] != LENGTH_TAGS[tag]:
+        return start
+    length = to_count(message.values[-1])
+    if 0 <= length < len(message.raw) - TRAILER_BYTES - start and message.raw[start + length] == 1:
+        return start + length
+    text = f"tag {LENGTH_TAGS[tag]} is not the length of tag {tag}"
+    message.fault = message.fault or Malformed(RejectReason.FORMAT_INCORRECT, tag, text)
+    return start
+
+
+class Framer:
+    """Cuts a byte stream into messages, the same wherever the reads fall. Holds at most one read and one message."""
+
+    def __init__(self, max_message_bytes: int) -> None:
+        self.max_message_bytes = max_message_bytes
+        self.buffer = b""
+        self.position = 0
+        self.garbled_bytes = 0
+
+    def feed(self, data: bytes) -> None:
+        self.buffer = self.buffer[self.position :] + data if self.position < len(self.buffer) else data
+        self.position = 0
+
+    def next_message(self) -> Message | None:
+        """None when more bytes are needed. What is garbled is skipped and counted."""
+        while self.seek():
+            start = self.position
+            end = self.declared_end(start)
+            if end < 0:
+                self.skip(start + 1)
+                continue
+            if end == 0 or end + TRAILER_BYTES > len(self.buffer):
+                break
+            raw = self.buffer[start : end + TRAILER_BYTES]
+            whole = raw.endswith(CHECKSUMS[checksum(self.buffer, start, end)]) and self.buffer[end - 1] == 1
+            message = parse(raw) if whole else None
+            if message is not None:
+                self.position = end + TRAILER_BYTES
+                return message
+            # Whatever BodyLength claimed goes with it, as in other engines; a resend recovers what that covered.
+            self.skip(end)
+        return None
+
+    def seek(self) -> bool:
+        """Move to the next BeginString, if there is one."""
+        if self.position == len(self.buffer):
+            return False
+        if self.buffer.startswith(b"8=FIX", self.position):
+            return True
+        start = self.buffer.find(b"8=FIX", self.position)
+        self.skip(start if start >= 0 else max(self.position, len(self.buffer) - 4))
+        return start >= 0
+
+    def skip(self, position: int) -> None:
+        self.garbled_bytes += position - self.position
+        self.position = position
+
+    def declared_end(self, start: int) -> int:
+        """Where CheckSum should start; 0 if that cannot be told yet, and -1 if the first three fields are wrong."""
+        data = self.buffer
+        stop = min(len(data), start + LONGEST_PREFIX)
+        undecided = 0 if stop < start + LONGEST_PREFIX else -1
+        position = start
+        while position < stop and data[position] != 1:
+            position += 1
+        if position + 3 >= stop:
+            return undecided
+        if data[position + 1] != 57 or data[position + 2] != 61:
+            return -1
+        position, length = position + 3, 0
+        while position < stop and 48 <= data[position] <= 57:
+            length = length * 10 + data[position] - 48
+            position += 1
+            if length > self.max_message_bytes:
+                raise Oversized(f"a message is longer than the limit of {self.max_message_bytes} bytes")
+        if position + 4 > stop:
+            return undecided
+        return position + 1 + length if length > 0 and data.startswith(b"\x0135=", position) else -1

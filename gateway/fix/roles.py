@@ -1,0 +1,49 @@
+"""What a FIX session needs of its surroundings."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+from .codec import Message
+
+
+class Store(Protocol):
+    """Sequence numbers and sent messages, which outlive connections and the process."""
+
+    next_in: int
+    next_out: int
+
+    def received(self, raw: bytes) -> None:
+        """Keep the message numbered `next_in`, and count it."""
+
+    def sent(self, raw: bytes) -> None:
+        """Keep the message numbered `next_out`, and count it."""
+
+    def set_numbers(self, next_in: int, next_out: int) -> None:
+        """Messages from `next_out` on can no longer be resent."""
+
+    def read(self, first: int, last: int) -> Iterator[tuple[int, bytes]]:
+        """The sent messages in that range that are still kept, with their numbers."""
+
+
+class Application:
+    """Whoever acts on application messages. Only `on_message` must be given."""
+
+    def on_message(self, message: Message) -> None:
+        """Each message once, in order. May raise Malformed, provided that it has changed nothing."""
+        raise NotImplementedError
+
+    def on_reject(self, message: Message) -> None:
+        """The peer refused one of ours at the level of the FIX session."""
+
+    def on_logon(self, was_reset: bool) -> None:
+        pass
+
+    def on_logout(self, why: str) -> None:
+        pass
+
+    def before_resend(self, first: int, last: int) -> None:
+        pass
+
+    def may_resend(self, message: Message) -> bool:
+        """False replaces the message with a gap fill. It must change nothing."""
+        return True

@@ -1,0 +1,88 @@
+"""The sending half of a FIX session: numbering, storing, rejects and resends."""
+
+from collections.abc import Iterator
+
+from .carry import reversed_route
+from .codec import SOH, TRAILER_BYTES, Malformed, Message, frame, parse
+from .outbox import Outbox
+from .roles import Application, Store
+from .times import TimeWriter
+
+# Never resent. A Reject is, since it is the only answer that its message will get.
+GAP_FILLED_TYPES = frozenset("01245A")
+LAST_42_REJECT_REASON = 11
+
+
+class Sender:
+    """With no `outbox`, a message is numbered and stored, and the peer gets it by resend. The caller sets `now_ns`."""
+
+    def __init__(self, begin_string: str, our_id: str, their_id: str, store: Store) -> None:
+        self.begin_string = begin_string
+        self.addresses = f"49={our_id}{SOH}56={their_id}{SOH}"
+        self.store = store
+        self.outbox: Outbox | None = None
+        self.clock = TimeWriter()
+        self.now_ns = 0
+        self.last_sent_ns = 0
+
+    def send(self, type: str, body: str) -> None:
+        """`body` may start with further header fields."""
+        raw = self.build(type, self.store.next_out, body)
+        self.store.sent(raw)
+        self.queue(raw)
+
+    def send_logon(self, body: str) -> None:
+        raw = self.build("A", self.store.next_out, body)
+        message = parse(raw)
+        assert message is not None
+        self.store.sent(message.without_secrets())
+        self.queue(raw)
+
+    def build(self, type: str, seq: int, body: str) -> bytes:
+        sending_time = self.clock.write(self.now_ns)
+        return frame(self.begin_string, f"35={type}\x0134={seq}\x01{self.addresses}52={sending_time}\x01{body}")
+
+    def queue(self, raw: bytes) -> None:
+        if self.outbox is not None:
+            self.outbox.add(raw)
+            self.last_sent_ns = self.now_ns
+
+    def reject(self, message: Message, fault: Malformed) -> None:
+        body = f"{reversed_route(message)}45={message.number(34)}{SOH}"
+        if fault.tag is not None:
+            body += f"371={fault.tag}{SOH}"
+        if message.type:
+            body += f"372={message.type}{SOH}"
+        if self.begin_string != "FIX.4.2" or fault.reason <= LAST_42_REJECT_REASON:
+            body += f"373={fault.reason.value}{SOH}"
+        self.send("3", f"{body}58={fault}{SOH}")
+
+    def reject_business(self, message: Message, reason: int, text: str) -> None:
+        refers_to = f"45={message.number(34)}{SOH}372={message.type}{SOH}"
+        self.send("j", f"{reversed_route(message)}{refers_to}380={reason}{SOH}58={text}{SOH}")
+
+    def resend(self, first: int, last: int, application: Application) -> Iterator[bytes]:
+        """Yields once for each stored message, if only b"", so that the caller can bound its work."""
+        unsent = first
+        for seq, raw in self.store.read(first, last):
+            message = parse(raw)
+            if message is None or message.type in GAP_FILLED_TYPES or not application.may_resend(message):
+                yield b""
+                continue
+            yield self.gap_fill(unsent, seq) + self.duplicate(message, seq)
+            unsent = seq + 1
+        yield self.gap_fill(unsent, last + 1)
+
+    def gap_fill(self, first: int, next_seq: int) -> bytes:
+        if first >= next_seq:
+            return b""
+        return self.build("4", first, f"43=Y{SOH}122={self.clock.write(self.now_ns)}{SOH}123=Y{SOH}36={next_seq}{SOH}")
+
+    def duplicate(self, message: Message, seq: int) -> bytes:
+        """The stored message, byte for byte after its SendingTime."""
+        sent_at = message.get(52)
+        body = message.raw[:-TRAILER_BYTES].decode("latin-1").partition(f"{SOH}52={sent_at}{SOH}")[2]
+        # If the clock has stepped back, the copy must still not seem older than its original.
+        now = max(sent_at, self.clock.write(self.now_ns))
+        head = f"35={message.type}{SOH}34={seq}{SOH}{self.addresses}52={now}{SOH}43=Y{SOH}122={sent_at}{SOH}"
+        return frame(self.begin_string, head + body)

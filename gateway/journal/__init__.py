@@ -1,0 +1,1 @@
+"""The append-only record of every input and answer, from which the gateway restarts."""

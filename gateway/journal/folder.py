@@ -1,0 +1,59 @@
+"""The state folder: numbered journal files, and the lock that keeps a second process out."""
+
+import fcntl
+import os
+import re
+from pathlib import Path
+
+from ...config.errors import InputError
+
+FILE_NAME = re.compile(r"(\d{6,})-\d{4}-\d\d-\d\d\.journal")
+
+
+def journal_files(folder: Path) -> list[Path]:
+    """Oldest first."""
+    try:
+        return sorted((path for path in folder.iterdir() if FILE_NAME.fullmatch(path.name)), key=file_number)
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}") from None
+
+
+def file_number(path: Path) -> int:
+    return int(path.name.partition("-")[0])
+
+
+def lock_folder(folder: Path) -> int:
+    """Returns the descriptor that holds the lock. The kernel frees it however the process ends."""
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        descriptor = os.open(folder / "lock", os.O_RDWR | os.O_CREAT, 0o600)
+    except OSError as error:
+        raise InputError(f"cannot use {folder} as the state folder: {error.strerror}") from None
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        os.close(descriptor)
+        raise InputError(f"the state folder {folder} is in use by another curbgate process") from None
+    return descriptor
+
+
+def create_whole(path: Path, content: bytes) -> None:
+    """The file appears complete and on disk, or not at all."""
+    draft = path.with_name("next.draft")
+    try:
+        with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.rename(path)
+    except OSError:
+        draft.unlink(missing_ok=True)
+        raise
+
+
+def sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,64 @@
+"""The journal's bytes. docs/journal.md describes them; any change here needs a new VERSION.
+
+    file   = MAGIC, version (u32), record...
+    record = length (u32), CRC-32 of the entries (u32), CRC-32 of those eight bytes (u32), entry...
+    entry  = kind (u8), party length (u8), payload length (u32), number (i64), market time in ns (i64), party, payload
+
+A record is one append, and is all or nothing: an input and its answers are never apart.
+"""
+
+import struct
+import zlib
+
+from ...config.errors import InputError
+
+VERSION = 1
+MAGIC = b"curbgate journal"
+FILE_HEADER = struct.Struct("<16sI")
+RECORD_HEADER = struct.Struct("<III")
+ENTRY_HEADER = struct.Struct("<BBIqq")
+
+START = 1  # JSON: the settings and the whole state. First in each file
+RECEIVED = 2  # a FIX message; number is its MsgSeqNum
+SENT = 3
+NUMBERS = 4  # JSON: next MsgSeqNum in and out
+MAILED = 5  # a report that waits, unnumbered, for its participant
+COLLECTED = 6  # number is how many of those were then sent
+DECISION = 7  # a request and its verdict; number counts the participant's decisions
+REMOVAL = 8  # JSON: an order that the gateway ends of its own accord; numbered with the decisions
+EVENT = 9  # JSON: a market event; number is 1 if it is held until its time
+CLOCK = 10  # time alone changed something
+CONTROL = 11  # JSON: an operator's action; party is empty
+ROUTE = 12  # JSON: how an order stands with the matching engine; number is the order's
+OUTCOME = 13  # JSON: the engine's word on an order; number is the order's
+ALERT = 14  # text
+FEED = 15  # text: why the whole feed cannot be trusted, or nothing once it can
+RUN = 16  # a process started; number makes its ExecIDs unique
+INDEX = 17  # where a file's SENT messages are, written as the file is closed
+
+KIND_NAMES = (
+    *("", "start", "received", "sent", "numbers", "mailed", "collected", "decision", "removal", "event", "clock"),
+    *("control", "route", "outcome", "alert", "feed", "run", "index"),
+)
+
+
+class JournalDamaged(InputError):
+    def __init__(self, path: object, offset: int, cause: str) -> None:
+        super().__init__(f"{path}: damaged at offset {offset}: {cause}")
+
+
+class Entry:
+    """`offset` is where the payload lies in its file."""
+
+    def __init__(self, kind: int, party: str, number: int, time_ns: int, payload: bytes, offset: int) -> None:
+        self.kind = kind
+        self.party = party
+        self.number = number
+        self.time_ns = time_ns
+        self.payload = payload
+        self.offset = offset
+
+
+def seal(entries: bytes) -> bytes:
+    head = struct.pack("<II", len(entries), zlib.crc32(entries))
+    return b"".join((head, struct.pack("<I", zlib.crc32(head)), entries))

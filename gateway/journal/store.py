@@ -1,0 +1,149 @@
+"""One FIX session's numbers, sent messages and waiting reports, kept in the journal."""
+
+import json
+import logging
+import struct
+import sys
+from array import array
+from collections import deque
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from ..fix.codec import CHECKSUMS, TRAILER_BYTES, checksum
+from .format import COLLECTED, INDEX, MAILED, NUMBERS, RECEIVED, SENT, Entry, JournalDamaged
+from .writer import Journal
+
+MAX_OLD_SPANS = 64
+LENGTH_BITS = 22  # a place is an offset and a length in one integer
+PLACE = struct.Struct("<q")
+log = logging.getLogger(__name__)
+
+
+class OldSpan(NamedTuple):
+    """A run of sent messages in a closed file, whose places are in that file too."""
+
+    first: int
+    length: int
+    file_name: str
+    places_offset: int
+
+
+class MessageStore:
+    """Memory holds eight bytes for each message of the present file; the messages themselves stay on disk."""
+
+    def __init__(self, name: str, journal: Journal) -> None:
+        self.party = name.encode("latin-1")
+        self.journal = journal
+        self.next_in = 1
+        self.next_out = 1
+        self.old_spans: list[OldSpan] = []
+        self.places = array("q")
+        self.spans = [(1, self.places)]  # (first number, places); setting numbers by hand starts another
+        self.mailbox: deque[str] = deque()
+
+    def received(self, raw: bytes) -> None:
+        self.journal.add(RECEIVED, self.party, self.next_in, raw)
+        self.next_in += 1
+
+    def sent(self, raw: bytes) -> None:
+        self.note_sent(self.journal.add(SENT, self.party, self.next_out, raw), len(raw))
+
+    def note_sent(self, offset: int, length: int) -> None:
+        self.places.append(offset << LENGTH_BITS | length)
+        self.next_out += 1
+
+    def set_numbers(self, next_in: int, next_out: int) -> None:
+        self.journal.add(NUMBERS, self.party, 0, json.dumps([next_in, next_out]).encode())
+        self.note_numbers(next_in, next_out)
+
+    def note_numbers(self, next_in: int, next_out: int) -> None:
+        if next_out != self.next_out:
+            kept = [span for span in self.old_spans if span.first < next_out]
+            self.old_spans = [span._replace(length=min(span.length, next_out - span.first)) for span in kept]
+            self.spans = [(first, places[: next_out - first]) for first, places in self.spans if first < next_out]
+            self.places = array("q")
+            self.spans.append((next_out, self.places))
+        self.next_in, self.next_out = next_in, next_out
+
+    def mail(self, type: str, body: str) -> None:
+        """Keep a report unnumbered, so that it survives a reset of the sequence numbers."""
+        self.mailbox.append(f"{type} {body}")
+        self.journal.add(MAILED, self.party, 0, self.mailbox[-1].encode())
+
+    def collect(self, most: int) -> list[list[str]]:
+        """Take the oldest waiting reports, each as [type, body]. The caller sends them before the next commit."""
+        count = min(most, len(self.mailbox))
+        self.journal.add(COLLECTED, self.party, count, b"")
+        return [self.mailbox.popleft().split(" ", 1) for _ in range(count)]
+
+    def redo(self, entry: Entry) -> None:
+        if entry.kind == RECEIVED and entry.number == self.next_in:
+            self.next_in += 1
+        elif entry.kind == SENT and entry.number == self.next_out:
+            self.note_sent(entry.offset, len(entry.payload))
+        elif entry.kind == NUMBERS:
+            self.note_numbers(*json.loads(entry.payload))
+        elif entry.kind == MAILED:
+            self.mailbox.append(entry.payload.decode())
+        elif entry.kind == COLLECTED:
+            for _ in range(entry.number):
+                self.mailbox.popleft()
+        else:
+            raise ValueError(f"message {entry.number} of {entry.party} is out of sequence")
+
+    def read(self, first: int, last: int) -> Iterator[tuple[int, bytes]]:
+        """Reads lazily, so that a long resend can be served in pieces, even across a change of file."""
+        assert self.journal.path is not None
+        old_spans, spans, present = list(self.old_spans), list(self.spans), self.journal.path.name
+        for span in old_spans:
+            yield from self.read_span(span.file_name, span.first, span.length, span.places_offset, first, last)
+        for start, places in spans:
+            yield from self.read_span(present, start, len(places), places, first, last)
+
+    def read_span(
+        self, name: str, start: int, length: int, places: "int | array[int]", first: int, last: int
+    ) -> Iterator[tuple[int, bytes]]:
+        numbers = range(max(first, start), min(last + 1, start + length))
+        path = self.journal.folder / name
+        if numbers and not path.exists():
+            log.warning("%s is gone, so messages %d to %d are gap-filled", path, numbers[0], numbers[-1])
+        elif numbers:
+            with path.open("rb") as file:
+                for seq in numbers:
+                    if isinstance(places, int):
+                        file.seek(places + PLACE.size * (seq - start))
+                        place = int.from_bytes(file.read(PLACE.size), "little")
+                    else:
+                        place = places[seq - start]
+                    file.seek(place >> LENGTH_BITS)
+                    raw = file.read(place & (1 << LENGTH_BITS) - 1)
+                    if not is_message(raw, seq):
+                        raise JournalDamaged(path, place >> LENGTH_BITS, f"sent message {seq} cannot be read back")
+                    yield seq, raw
+
+    def write_index(self) -> list[OldSpan]:
+        """Journal the places, and return the spans as they will be once the file is closed."""
+        assert self.journal.path is not None
+        closed = list(self.old_spans)
+        for first, places in self.spans:
+            if places:
+                ordered = array("q", places)
+                if sys.byteorder == "big":
+                    ordered.byteswap()
+                offset = self.journal.add(INDEX, self.party, first, ordered.tobytes())
+                closed.append(OldSpan(first, len(places), self.journal.path.name, offset))
+        return closed[-MAX_OLD_SPANS:]
+
+    def snapshot(self, old_spans: list[OldSpan]) -> dict[str, Any]:
+        return {"next_in": self.next_in, "next_out": self.next_out, "spans": old_spans, "mailbox": list(self.mailbox)}
+
+    def restore(self, snapshot: dict[str, Any]) -> None:
+        self.next_in, self.next_out = snapshot["next_in"], snapshot["next_out"]
+        self.old_spans = [OldSpan(*span) for span in snapshot["spans"]]
+        self.places = array("q")
+        self.spans = [(self.next_out, self.places)]
+        self.mailbox = deque(snapshot["mailbox"])
+
+
+def is_message(raw: bytes, seq: int) -> bool:
+    return raw.endswith(CHECKSUMS[checksum(raw, 0, len(raw) - TRAILER_BYTES)]) and b"\x0134=%d\x01" % seq in raw

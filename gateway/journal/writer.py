@@ -1,0 +1,102 @@
+"""Appends to the journal: entries gather in memory, and `commit` writes them as one record."""
+
+import os
+import threading
+from pathlib import Path
+
+from .folder import create_whole, file_number, sync_folder
+from .format import ENTRY_HEADER, FILE_HEADER, MAGIC, RECORD_HEADER, START, VERSION, seal
+
+ENTRY_HEADER_BYTES = ENTRY_HEADER.size
+RECORD_HEADER_BYTES = RECORD_HEADER.size
+pack_entry_header = ENTRY_HEADER.pack
+sync_data = getattr(os, "fdatasync", os.fsync)
+
+
+class JournalFailed(Exception):
+    """The disk would not confirm a write. What it holds is then unknown, so the only safe course is to stop."""
+
+
+class Journal:
+    """Does no IO until `open` or `start_file`. The owner keeps `time_ns` at the market's time."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.path: Path | None = None
+        self.descriptor = -1
+        self.time_ns = 0
+        self.parts: list[bytes] = []
+        self.unwritten = b""  # sealed, but the disk had no room
+        self.record_offset = 0  # where the record being gathered will start
+        self.gathered = 0
+        self.fault = ""
+        self.unsynced = False
+        self.sync_lock = threading.Lock()
+        self.sync_fault = ""
+
+    def open(self, path: Path, end: int) -> None:
+        """Go on from the last whole record of an existing file."""
+        descriptor = os.open(path, os.O_RDWR | os.O_APPEND)
+        os.ftruncate(descriptor, end)
+        self.close()
+        self.path, self.descriptor, self.record_offset = path, descriptor, end
+
+    def start_file(self, day: str, start: bytes) -> None:
+        """Begin the next file. All must be committed. On OSError the present file simply stays in use."""
+        assert not self.parts and not self.unwritten
+        self.sync()
+        path = self.folder / f"{file_number(self.path) + 1 if self.path else 1:06}-{day}.journal"
+        entry = pack_entry_header(START, 0, len(start), 0, self.time_ns) + start
+        content = FILE_HEADER.pack(MAGIC, VERSION) + seal(entry)
+        create_whole(path, content)
+        try:
+            sync_folder(self.folder)
+            self.open(path, len(content))
+        except OSError as error:
+            # A restart would read the new file, so nothing more may go into the old one.
+            raise JournalFailed(f"{path}: {error.strerror}") from error
+
+    def add(self, kind: int, party: bytes, number: int, payload: bytes) -> int:
+        """Returns where in the file the payload will lie."""
+        self.parts.append(pack_entry_header(kind, len(party), len(payload), number, self.time_ns))
+        self.parts.append(party)
+        self.parts.append(payload)
+        self.gathered += ENTRY_HEADER_BYTES + len(party) + len(payload)
+        return self.record_offset + RECORD_HEADER_BYTES + self.gathered - len(payload)
+
+    def commit(self) -> bool:
+        """Hand everything to the operating system. If that fails, `fault` says why, and a later call goes on."""
+        if self.sync_fault:
+            raise JournalFailed(self.sync_fault)
+        if self.parts:
+            self.unwritten += seal(b"".join(self.parts))
+            self.record_offset += RECORD_HEADER_BYTES + self.gathered
+            self.parts.clear()
+            self.gathered = 0
+        while self.unwritten:
+            try:
+                written = os.write(self.descriptor, self.unwritten)
+            except OSError as error:
+                self.fault = f"{self.path}: {error.strerror}"
+                return False
+            self.unwritten, self.unsynced = self.unwritten[written:], True
+        self.fault = ""
+        return True
+
+    def sync(self) -> None:
+        """Wait until all that is committed is on the disk. May be called from another thread."""
+        with self.sync_lock:
+            if self.unsynced and self.descriptor >= 0:
+                self.unsynced = False
+                try:
+                    sync_data(self.descriptor)
+                except OSError as error:
+                    self.sync_fault = f"{self.path}: {error.strerror}"
+        if self.sync_fault:
+            raise JournalFailed(self.sync_fault)
+
+    def close(self) -> None:
+        with self.sync_lock:
+            if self.descriptor >= 0:
+                os.close(self.descriptor)
+                self.descriptor = -1

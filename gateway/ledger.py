@@ -1,0 +1,179 @@
+"""All the state that outlives the process. Each method makes one change and journals it; recovery.py redoes them."""
+
+import json
+import logging
+from collections import deque
+from typing import Any
+
+from ..config.links import Participant
+from ..config.settings import Settings
+from ..session.core import Core
+from ..session.events import Event
+from ..session.orders import Account, Order, Request
+from ..session.snapshot import take_snapshot
+from ..session.verdicts import Removal, Verdict
+from .journal.decisions import pack_decision
+from .journal.format import ALERT, CLOCK, CONTROL, DECISION, EVENT, FEED, OUTCOME, REMOVAL, ROUTE, RUN
+from .journal.store import MessageStore, OldSpan
+from .journal.writer import Journal
+from .routes import Route, Routes
+
+UPSTREAM = " upstream"  # the engine's party in the journal; no CompID starts with a space
+MAX_ALERTS_SHOWN = 100
+log = logging.getLogger(__name__)
+
+# A verdict or removal, with its number among its participant's decisions.
+Decision = tuple[int, Verdict | Removal]
+
+
+class Ledger:
+    """`instance` is fixed for the life of the state folder, and `run` for the life of the process."""
+
+    def __init__(self, settings: Settings, core: Core, journal: Journal, instance: str) -> None:
+        self.settings = settings
+        self.core = core
+        self.journal = journal
+        self.instance = instance
+        self.run = 0
+        self.participants = {participant.comp_id: participant for participant in settings.participants}
+        self.overrides: dict[str, Participant] = {}  # added or changed while running
+        self.stores: dict[str, MessageStore] = {}
+        self.routes = Routes()
+        self.decision_counts: dict[str, int] = {}
+        self.decisions: list[Decision] = []  # since the last commit
+        self.alerts: deque[tuple[int, str]] = deque(maxlen=MAX_ALERTS_SHOWN)  # (market time, text)
+        self.alert_count = 0
+        journal.time_ns = core.market.now_ns
+
+    def store(self, name: str) -> MessageStore:
+        if name not in self.stores:
+            self.stores[name] = MessageStore(name, self.journal)
+        return self.stores[name]
+
+    def start_run(self, now_ns: int) -> None:
+        self.run = max(self.run + 1, now_ns // 1_000_000)
+        self.journal.add(RUN, b"", self.run, b"")
+
+    def advance(self, market_ns: int) -> None:
+        changed = self.core.advance(market_ns)
+        self.journal.time_ns = self.core.market.now_ns
+        if changed:
+            self.journal.add(CLOCK, b"", 0, b"")
+
+    def apply_event(self, event: Event, hold: bool = False) -> bool:
+        news = self.core.market.hold(event) if hold else self.core.apply(event)
+        if news:
+            self.core.sweep()
+            self.write(EVENT, "", int(hold), event.pack())
+        return news
+
+    def set_feed_fault(self, fault: str) -> None:
+        if fault != self.core.market.feed_fault:
+            self.core.set_feed_fault(fault)
+            self.journal.add(FEED, b"", 0, fault.encode())
+
+    def decide(self, request: Request, account: Account, party: bytes) -> Verdict:
+        verdict = self.core.judge(request, account)
+        self.core.record(verdict)
+        number = self.next_number(account.name)
+        self.journal.add(DECISION, party, number, pack_decision(verdict))
+        self.decisions.append((number, verdict))
+        return verdict
+
+    def take_removals(self) -> list[Removal]:
+        removals = self.core.take_removals()
+        for removal in removals:
+            order = removal.order
+            number = self.next_number(order.account.name)
+            self.write(REMOVAL, order.account.name, number, [order.number, order.id, removal.reason, removal.text])
+            self.decisions.append((number, removal))
+        return removals
+
+    def next_number(self, name: str) -> int:
+        number = self.decision_counts[name] = self.decision_counts.get(name, 0) + 1
+        return number
+
+    def save_route(self, route: Route) -> None:
+        self.routes.file(route)
+        self.write(ROUTE, route.order.account.name, route.order.number, route.pack())
+
+    def settle(self, route: Route, outcome: str, quantity: int = 0, price: int = 0, execution: str = "") -> None:
+        """Apply the engine's word: fill, revalued, noted, replaced, not_replaced, kept, or a closing status."""
+        self.apply_outcome(route, outcome, quantity, price, execution)
+        self.write(OUTCOME, route.order.account.name, route.order.number, [outcome, quantity, price, execution])
+
+    def apply_outcome(self, route: Route, outcome: str, quantity: int, price: int, execution: str) -> None:
+        order: Order = route.order
+        if execution:
+            route.executions.add(execution)
+        if outcome == "fill":
+            self.core.fill(order, quantity, price)
+        elif outcome in ("replaced", "not_replaced"):
+            self.core.finish_replace(order, outcome == "replaced")
+        elif outcome == "revalued":
+            order.value = price * order.filled
+        elif outcome == "kept":
+            self.core.keep(order)
+        elif outcome != "noted":
+            self.core.close(order, outcome)
+
+    def control(self, action: str, who: str, when: str, details: dict[str, Any]) -> None:
+        record = {"action": action, "who": who, "when": when, **details}
+        self.apply_control(record)
+        self.write(CONTROL, "", 0, record)
+        log.info("control: %s", json.dumps(record))
+
+    def apply_control(self, record: dict[str, Any]) -> None:
+        """The other actions take effect through entries of their own: events, removals and numbers."""
+        if record["action"] in ("block", "unblock"):
+            self.core.account(record["participant"]).blocked = record.get("why", "")
+        elif record["action"] == "participant":
+            self.override(Participant.model_validate(record["settings"]))
+
+    def override(self, participant: Participant) -> None:
+        self.participants[participant.comp_id] = self.overrides[participant.comp_id] = participant
+        self.core.account(participant.comp_id).set_limits(participant, list(self.settings.products))
+
+    def alert(self, text: str) -> None:
+        self.note_alert(text)
+        self.journal.add(ALERT, b"", 0, text.encode("utf-8", "replace"))
+        log.error("ALERT: %r", text)
+
+    def note_alert(self, text: str) -> None:
+        self.alerts.append((self.core.market.now_ns, text))
+        self.alert_count += 1
+
+    def write(self, kind: int, party: str, number: int, value: object) -> None:
+        self.journal.add(kind, party.encode("latin-1"), number, json.dumps(value, separators=(",", ":")).encode())
+
+    def snapshot(self, spans: dict[str, list[OldSpan]] | None = None) -> dict[str, Any]:
+        """Plain data. Two ledgers with equal snapshots behave alike."""
+        return {
+            "instance": self.instance,
+            "run": self.run,
+            "core": take_snapshot(self.core),
+            "overrides": [participant.model_dump(mode="json") for participant in self.overrides.values()],
+            "stores": {name: store.snapshot(spans[name] if spans else []) for name, store in self.stores.items()},
+            "routes": [
+                [number, route.order.account.name, route.pack(), sorted(route.executions)]
+                for number, route in self.routes.all.items()
+            ],
+            "decision_counts": dict(self.decision_counts),
+        }
+
+    def rotate(self, settings: Settings) -> None:
+        """Close the file and start the next from a snapshot. Raises OSError, having lost nothing, if it cannot."""
+        spans = {name: store.write_index() for name, store in self.stores.items()}
+        if not self.journal.commit():
+            raise OSError(self.journal.fault)
+        self.routes.forget_past_days()
+        state = self.snapshot(spans)
+        start = {"settings": stored_settings(settings), "state": state}
+        self.journal.start_file(self.core.market.day.isoformat(), json.dumps(start, separators=(",", ":")).encode())
+        for name, store in self.stores.items():
+            store.restore(state["stores"][name])
+
+
+def stored_settings(settings: Settings) -> dict[str, Any]:
+    """What a journal file needs to be read on its own. Settings hold no secret, only the names of variables."""
+    return settings.model_dump(mode="json", exclude={"mqtt", "http", "journal"})

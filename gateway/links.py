@@ -1,0 +1,98 @@
+"""One connection: its framing, its queue, and its limits on reading and writing."""
+
+from typing import Protocol
+
+from ..config.links import FixSettings
+from .fix.codec import Framer
+from .fix.outbox import Outbox
+from .fix.session import FixSession
+from .fix.times import SECOND_NS
+from .journal.format import JournalDamaged
+from .members import Member
+
+# A sender this far over its rate, in messages of any kind, is not read again until its second is up.
+FLOOD_FACTOR, FLOOD_ALLOWANCE = 2, 1000
+GARBLED_BYTES_PER_MESSAGE = 100
+
+
+class Wire(Protocol):
+    """The part of an asyncio transport that a link uses."""
+
+    def write(self, data: bytes) -> None: ...
+    def get_write_buffer_size(self) -> int: ...
+    def pause_reading(self) -> None: ...
+    def resume_reading(self) -> None: ...
+    def close(self) -> None: ...
+    def abort(self) -> None: ...
+
+
+class Link:
+    """`waiting` is the gateway's collection of links that have something to do at its next flush."""
+
+    def __init__(self, wire: Wire, address: str, limits: FixSettings, waiting: "dict[Link, None]", now_ns: int) -> None:
+        self.wire = wire
+        self.address = address
+        self.certificate_names: tuple[str, ...] = ()
+        self.max_unsent_bytes = limits.max_unsent_bytes
+        self.waiting = waiting
+        self.opened_ns = now_ns
+        self.framer = Framer(limits.max_message_bytes)
+        self.outbox = Outbox(self.wake)
+        self.session: FixSession | None = None
+        self.member: Member | None = None  # None for the matching engine
+        self.ended = False
+        self.reading = True
+        self.resting_until_ns = 0
+        self.window_ends_ns = 0
+        self.window_load = 0
+        self.garbled_counted = 0
+
+    def __str__(self) -> str:
+        return f"{self.session.their_id} at {self.address}" if self.session else self.address
+
+    def wake(self) -> None:
+        self.waiting[self] = None
+
+    def is_current(self) -> bool:
+        """Whether its FIX session still runs on this connection."""
+        return self.session is not None and self.session.sender.outbox is self.outbox
+
+    def has_room(self) -> bool:
+        """Resends and waiting reports go only as fast as the peer reads, so that they never trip the byte limit."""
+        return self.outbox.size + self.wire.get_write_buffer_size() < self.max_unsent_bytes // 4
+
+    def can_resend(self) -> bool:
+        return bool(self.outbox.resends) and self.wire.get_write_buffer_size() < self.max_unsent_bytes // 4
+
+    def note_load(self, messages: int, rate: int, now_ns: int) -> None:
+        if now_ns >= self.window_ends_ns:
+            self.window_ends_ns, self.window_load = now_ns + SECOND_NS, 0
+        garbled = (self.framer.garbled_bytes - self.garbled_counted) // GARBLED_BYTES_PER_MESSAGE
+        self.garbled_counted += garbled * GARBLED_BYTES_PER_MESSAGE
+        self.window_load += messages + garbled
+        if self.window_load > FLOOD_FACTOR * rate + FLOOD_ALLOWANCE:
+            self.resting_until_ns = self.window_ends_ns
+            self.set_reading(False)
+
+    def set_reading(self, reading: bool) -> None:
+        if reading != self.reading and not self.ended:
+            self.reading = reading
+            (self.wire.resume_reading if reading else self.wire.pause_reading)()
+
+    def write(self) -> str:
+        """Write what is ready. Returns why the connection must be cut at once, or ''."""
+        outbox = self.outbox
+        try:
+            if outbox.resends and self.can_resend():
+                outbox.read_piece()
+        except (JournalDamaged, OSError) as error:
+            return f"a resend cannot be read: {error}"
+        if outbox.ready:
+            self.wire.write(outbox.take())
+        if outbox.size + self.wire.get_write_buffer_size() > self.max_unsent_bytes:
+            return f"it is not reading, and more than {self.max_unsent_bytes} bytes are unsent"
+        return ""
+
+    def end(self, abort: bool) -> None:
+        self.ended = True
+        (self.wire.abort if abort else self.wire.close)()

@@ -1,0 +1,161 @@
+"""Rebuilds the ledger from one journal file, which starts with a snapshot and so needs no other."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ..config.links import Participant
+from ..config.settings import Settings
+from ..session.events import Event
+from ..session.orders import Order
+from ..session.snapshot import restore_core
+from ..session.verdicts import Removal, Verdict
+from .journal import format as kinds
+from .journal.decisions import unpack_decision
+from .journal.format import Entry, JournalDamaged
+from .journal.reader import JournalReader
+from .journal.writer import Journal
+from .ledger import Ledger
+from .routes import Route
+
+STORE_KINDS = frozenset({kinds.RECEIVED, kinds.SENT, kinds.NUMBERS, kinds.MAILED, kinds.COLLECTED})
+
+
+class Recovery:
+    """Recorded verdicts are facts, which a participant has seen: they are applied as they stand, not judged again.
+
+    Read with `run`, or with `steps` to watch. If `audit`, each request is also judged afresh, into `second_opinion`.
+    Nothing is written, and no lock is taken.
+    """
+
+    def __init__(self, path: Path, audit: bool = False) -> None:
+        self.path = path
+        self.audit = audit
+        self.reader = JournalReader(path)
+        self.ledger: Ledger
+        self.started = False
+        self.day = ""
+        self.second_opinion: Verdict | None = None
+        # Removals that the core has made again, by order number, until their entries are met.
+        self.unreported: dict[int, Removal] = {}
+
+    def run(self) -> Ledger:
+        for entries in self.reader.records():
+            for entry in entries:
+                self.take(entry)
+        return self.finish()
+
+    def steps(self) -> Iterator[tuple[Entry, Verdict | Removal | None]]:
+        """Each entry, just after it is applied, with the decision that it records, if any."""
+        for entries in self.reader.records():
+            for entry in entries:
+                yield entry, self.take(entry)
+        self.finish()
+
+    def finish(self) -> Ledger:
+        if not self.started:
+            raise JournalDamaged(self.path, self.reader.end, "its opening snapshot is missing")
+        self.collect_removals()
+        self.ledger.core.removals = list(self.unreported.values())
+        return self.ledger
+
+    def take(self, entry: Entry) -> Verdict | Removal | None:
+        try:
+            if not self.started:
+                self.start(entry)
+                return None
+            return self.redo(entry)
+        except Exception as error:  # content that passes its checksum yet makes no sense can raise anything
+            cause = f"a {kinds.KIND_NAMES[entry.kind]} entry makes no sense here ({error!r:.200})"
+            raise JournalDamaged(self.path, entry.offset, cause) from error
+
+    def start(self, entry: Entry) -> None:
+        if entry.kind != kinds.START:
+            raise ValueError("a file opens with a snapshot")
+        start = json.loads(entry.payload)
+        settings, state = Settings.model_validate(start["settings"]), start["state"]
+        core = restore_core(state["core"], settings, settings.upstream is not None)
+        ledger = self.ledger = Ledger(settings, core, Journal(self.path.parent), state["instance"])
+        ledger.run, ledger.decision_counts = state["run"], state["decision_counts"]
+        for participant in state["overrides"]:
+            ledger.override(Participant.model_validate(participant))
+        for name, store in state["stores"].items():
+            ledger.store(name).restore(store)
+        for number, name, packed, executions in state["routes"]:
+            self.redo_route(name, number, packed).executions = set(executions)
+        self.started, self.day = True, core.market.day.isoformat()
+
+    def redo(self, entry: Entry) -> Verdict | Removal | None:
+        ledger = self.ledger
+        if entry.time_ns != ledger.journal.time_ns:
+            ledger.core.advance(entry.time_ns)
+            ledger.journal.time_ns = entry.time_ns
+        if entry.kind in STORE_KINDS:
+            ledger.store(entry.party).redo(entry)
+        elif entry.kind == kinds.DECISION:
+            return self.redo_decision(entry)
+        elif entry.kind == kinds.REMOVAL:
+            return self.redo_removal(entry)
+        else:
+            self.redo_other(entry)
+        return None
+
+    def redo_other(self, entry: Entry) -> None:
+        ledger, core = self.ledger, self.ledger.core
+        if entry.kind == kinds.EVENT:
+            (core.market.hold if entry.number else core.market.apply)(Event(*json.loads(entry.payload)))
+            core.sweep()
+        elif entry.kind == kinds.ROUTE:
+            self.redo_route(entry.party, entry.number, json.loads(entry.payload))
+        elif entry.kind == kinds.OUTCOME:
+            ledger.apply_outcome(ledger.routes.all[entry.number], *json.loads(entry.payload))
+        elif entry.kind == kinds.CONTROL:
+            ledger.apply_control(json.loads(entry.payload))
+        elif entry.kind == kinds.FEED:
+            core.set_feed_fault(entry.payload.decode())
+        elif entry.kind == kinds.ALERT:
+            ledger.note_alert(entry.payload.decode())
+        elif entry.kind == kinds.RUN:
+            ledger.run = entry.number
+        elif entry.kind == kinds.START:
+            raise ValueError("a file has one snapshot")
+
+    def redo_decision(self, entry: Entry) -> Verdict:
+        core = self.ledger.core
+        request, reason, text = unpack_decision(entry.payload)
+        account = core.account(entry.party)
+        if self.audit:
+            self.second_opinion = core.judge(request, account)
+        verdict = core.look_up(request, account)
+        verdict.reason, verdict.text = reason, text
+        core.record(verdict)
+        self.ledger.decision_counts[entry.party] = entry.number
+        return verdict
+
+    def redo_removal(self, entry: Entry) -> Removal:
+        number, id, reason, text = json.loads(entry.payload)
+        self.ledger.decision_counts[entry.party] = entry.number
+        self.collect_removals()
+        if number not in self.unreported:
+            # It did not follow from the market: a block, a disconnect, an IOC, or a second check before a resend.
+            self.ledger.core.remove(self.order(entry.party, id, number), reason, text.removeprefix(f"{reason}: "))
+            self.collect_removals()
+        return self.unreported.pop(number)
+
+    def collect_removals(self) -> None:
+        for removal in self.ledger.core.take_removals():
+            self.unreported[removal.order.number] = removal
+
+    def redo_route(self, name: str, number: int, packed: list[Any]) -> Route:
+        routes = self.ledger.routes
+        route = routes.all.get(number) or Route(self.order(name, packed[0], number))
+        route.unpack(packed)
+        routes.file(route)
+        return route
+
+    def order(self, name: str, id: str, number: int) -> Order:
+        order = self.ledger.core.account(name).ids.get(id)
+        if order is None or order.number != number:
+            raise ValueError(f"order {number} is not known")
+        return order

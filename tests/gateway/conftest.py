@@ -1,0 +1,21 @@
+import pytest
+
+from tests.gateway.rig import Rig
+
+
+@pytest.fixture
+def make_rig(tmp_path):
+    rigs = []
+
+    def make(**options):
+        rigs.append(Rig(tmp_path / f"state{len(rigs)}", **options))
+        return rigs[-1]
+
+    yield make
+    for rig in rigs:
+        rig.gateway.release()
+
+
+@pytest.fixture
+def rig(make_rig):
+    return make_rig()
