@@ -10,14 +10,15 @@ from ..session.prices import format_price
 class Charts:
     def __init__(self, starts_ns: int) -> None:
         self.starts_ns = starts_ns
-        self.trades: dict[str, dict[str, Event]] = {}
+        self.strategy_trades: dict[str, dict[str, Event]] = {}
         self.states: dict[str, list[tuple[Any, ...]]] = {}
 
     def ms(self, time_ns: int) -> int:
         return (time_ns - self.starts_ns) // 1_000_000
 
-    def note_trade(self, trade: Event) -> None:
-        self.trades.setdefault(trade.symbol, {}).setdefault(trade.id, trade)
+    def note_strategy_trade(self, trade: Event) -> None:
+        """The core keeps only a maturity's trades."""
+        self.strategy_trades.setdefault(trade.symbol, {}).setdefault(trade.id, trade)
 
     def note_changes(self, core: Core) -> None:
         """Each state is (time, phase, settlement, lower, upper, case)."""

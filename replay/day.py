@@ -1,19 +1,23 @@
 """One day's entries through the core."""
 
+import datetime as dt
 from collections import Counter
 from collections.abc import Iterable
 
 from ..config.errors import InputError
-from ..session.core import Core
+from ..config.settings import Settings
+from ..gateway.requests import multileg_symbol
 from ..session.events import Event
-from ..session.instruments import Instrument
+from ..session.instruments import Instrument, Strategy
 from ..session.orders import Request
 from ..session.prices import format_price
 from ..session.verdicts import Verdict
 from ..session.views import local_time
+from .carry import close_day, open_day
 from .charts import Charts
-from .entries import ENDED, FILL, MARKET, REQUEST, Entry, Logged
-from .results import Row
+from .entries import CLOCK, FILL, HEARD, MARKET, REQUEST, STATE, Entry, Logged, Regime
+from .followed import follow, start_journal_file
+from .results import Carry, Row
 from .venue import NO_ANSWER, Venue
 
 MAX_FIRST_REFUSALS = 10
@@ -26,11 +30,22 @@ THOUSAND = tuple(f"{number:03}" for number in range(1000))
 class DayRun:
     """`rows` is None where they are not wanted, and so is `charts`."""
 
-    def __init__(self, core: Core, venue: Venue, rows: list[Row] | None, charts: Charts | None) -> None:
-        self.core = core
+    def __init__(
+        self,
+        settings: Settings,
+        day: dt.date,
+        carry: Carry | None,
+        venue: Venue,
+        rows: bool = False,
+        charts: bool = False,
+    ) -> None:
+        self.settings = settings
+        self.core = open_day(settings, day, carry)
+        self.regime: Regime | None = None if carry is None else carry["regime"]
+        self.at_end_of_journal = False
         self.venue = venue
-        self.rows = rows
-        self.charts = charts
+        self.rows: list[Row] | None = [] if rows else None
+        self.charts = Charts(self.core.market.starts_ns) if charts else None
         self.accepted: dict[str, int] = {}
         self.others: dict[tuple[str, str, str], int] = {}  # by symbol, decision and reason
         self.first_refusals: list[Row] = []
@@ -53,12 +68,21 @@ class DayRun:
                 self.market_event(entry)
             elif kind == FILL:
                 self.fill(entry)
-            elif kind == ENDED:
-                self.end_order(entry)
+            elif kind == HEARD:
+                self.heard_event(Event(*entry[3]), entry[2])
+            elif kind == STATE:
+                self.regime = Regime(*entry[2])
+                self.core = start_journal_file(self.core, entry[3], self.settings, self.regime)
+            else:
+                self.regime = follow(entry, self.core, self.regime)
+            self.at_end_of_journal = kind == CLOCK
             if self.core.removals:
                 self.list_removals()
             if self.charts is not None and self.core.changed:
                 self.charts.note_changes(self.core)
+
+    def close(self) -> Carry:
+        return close_day(self.core, self.regime)
 
     def pass_time(self, time_ns: int) -> None:
         core = self.core
@@ -71,19 +95,30 @@ class DayRun:
 
     def market_event(self, entry: Entry) -> None:
         time_ns, _, type, symbol, price, quantity, id, kind, seq, high, low, trades, phase = entry
-        event = Event(type, time_ns, symbol, price, quantity, id, kind, seq, high, low, trades, phase)
-        if type == "trade":
-            instrument = self.core.market.find(symbol)
-            if instrument is not None and instrument.phase == "restricted" and kind in AUDITED_KINDS:
+        self.apply(Event(type, time_ns, symbol, price, quantity, id, kind, seq, high, low, trades, phase))
+
+    def heard_event(self, event: Event, waits: bool) -> None:
+        market = self.core.market
+        if not market.knows(event.symbol):
+            self.passed_over["journalled event for a product that is not configured"] += 1
+        elif waits:
+            market.hold(event)
+        else:
+            self.apply(event)
+
+    def apply(self, event: Event) -> None:
+        if event.type == "trade":
+            instrument = self.core.market.find(event.symbol)
+            if instrument is not None and printed_in_restricted_session(event, instrument):
                 self.audit(event, instrument)
-            if self.charts is not None:
-                self.charts.note_trade(event)
-        elif type == "bust":
-            self.busted.add((symbol, id))
+            if self.charts is not None and isinstance(instrument, Strategy):
+                self.charts.note_strategy_trade(event)
+        elif event.type == "bust":
+            self.busted.add((event.symbol, event.id))
         try:
             self.core.apply(event)
         except InputError as error:
-            raise InputError(f"{self.time_text(time_ns)}, {type} {symbol}: {error}") from None
+            raise InputError(f"{self.time_text(event.time_ns)}, {event.type} {event.symbol}: {error}") from None
 
     def audit(self, trade: Event, instrument: Instrument) -> None:
         """Against the band as it stood when the trade printed."""
@@ -99,34 +134,51 @@ class DayRun:
     def request(self, entry: Entry) -> None:
         _, _, participant, id, type, symbol, side, quantity, price, price_text, orig_id, lasting, expiry, logged = entry
         request = Request(type, id, symbol, side, quantity, price, price_text, orig_id, lasting, expiry)
-        answer = NO_ANSWER
-        if logged is not None:
-            logged = Logged(*logged)
-            if self.venue.is_repeat(entry[0], participant, id, logged):
-                self.passed_over["resent or repeated request"] += 1
-                return
-            answer = self.venue.take_answer(participant, request, logged)
-            request.unsupported = logged.unsupported
+        if logged is None:
+            self.list_verdict(self.decide(request, participant, False), NO_ANSWER, False)
+        else:
+            self.logged_request(request, participant, Logged(*logged))
+
+    def logged_request(self, request: Request, participant: str, logged: Logged) -> None:
+        request.unsupported, request.throttled, request.unroutable = (
+            logged.unsupported,
+            logged.throttled,
+            logged.unroutable,
+        )
+        if logged.live is not None:
+            reason, text = logged.live
+            verdict = self.decide(request, participant, not reason)
+            self.list_verdict(verdict, ("rejected" if reason else "accepted", text), verdict.reason != reason)
+        elif self.venue.is_repeat(self.core.market.now_ns, participant, request.id, logged):
+            self.passed_over["resent or repeated request"] += 1
+        else:
             if logged.legs:
-                request.symbol = self.core.market.strategy_symbol(logged.legs)
-        self.list_verdict(self.core.decide(request, self.core.account(participant)), answer)
+                request.symbol = multileg_symbol(request.symbol, list(logged.legs), self.core.market)
+            answer = self.venue.take_answer(participant, request, logged)
+            verdict = self.decide(request, participant, False)
+            self.list_verdict(verdict, answer, (answer[0] == "rejected") != bool(verdict.reason))
+
+    def decide(self, request: Request, participant: str, was_forwarded: bool) -> Verdict:
+        core = self.core
+        if was_forwarded or not core.forwarding:
+            return core.decide(request, core.account(participant))
+        # The matching engine never saw this request, so no word of it will come.
+        core.forwarding = False
+        verdict = core.decide(request, core.account(participant))
+        core.forwarding = True
+        return verdict
 
     def fill(self, entry: Entry) -> None:
         _, _, participant, id, quantity, price, execution_id = entry
         if execution_id and not self.venue.is_new_execution(participant, id, execution_id):
             return
         order = self.core.account(participant).ids.get(id)
-        if order is not None and order.status == "open":
+        if order is not None and (order.status == "open" or self.core.forwarding):
             self.core.fill(order, quantity, price)
         elif order is None or order.time_in_force != "ioc":  # the core has ended those already
             self.passed_over["fill of an order that is not open"] += 1
 
-    def end_order(self, entry: Entry) -> None:
-        order = self.core.account(entry[2]).ids.get(entry[3])
-        if order is not None and order.id == entry[3]:
-            self.core.close(order, "cancelled")
-
-    def list_verdict(self, verdict: Verdict, answer: tuple[str, str]) -> None:
+    def list_verdict(self, verdict: Verdict, answer: tuple[str, str], differs: bool) -> None:
         symbol, notable = verdict.symbol, answer is not NO_ANSWER
         if verdict.reason:
             self.count(symbol, "rejected", str(verdict.reason))
@@ -142,7 +194,7 @@ class DayRun:
             self.first_refusals.append(row)
         if answer is not NO_ANSWER:
             self.answered += 1
-            if (answer[0] == "rejected") != bool(verdict.reason):
+            if differs:
                 self.differences.append(row)
 
     def verdict_row(self, verdict: Verdict, answer: tuple[str, str]) -> Row:
@@ -194,3 +246,9 @@ class DayRun:
         if micros:
             return f"{self.minute_text}{second}.{THOUSAND[micros // 1000]}{THOUSAND[micros % 1000]}"
         return f"{self.minute_text}{second}"
+
+
+def printed_in_restricted_session(trade: Event, instrument: Instrument) -> bool:
+    """By the trade's own time, since a journal can hold one that arrived late."""
+    timed = instrument.legs[0][0] if isinstance(instrument, Strategy) else instrument
+    return timed.schedule.phase_at(trade.time_ns) == "restricted" and trade.kind in AUDITED_KINDS

@@ -1,30 +1,57 @@
 """What every reader produces: plain tuples, because millions of them are sorted, stored and sent to workers.
 
-(time_ns, MARKET, type, symbol, price, quantity, id, kind, seq, high, low, trades, phase)
-(time_ns, REQUEST, participant, id, type, symbol, side, quantity, price, price_text, orig_id, time_in_force,
-    expires_ns, logged)                     `logged` is None, or for a FIX message the fields of a `Logged`
-(time_ns, FILL, participant, id, quantity, price, execution_id)
-(time_ns, ENDED, participant, id)           the venue ended the order
-(time_ns, ANSWER, participant, id, decision, text, message_number)      the venue's own answer to a request
+Each starts with its time in nanoseconds and its kind. The rest is:
+
+    MARKET    type, symbol, price, quantity, id, kind, seq, high, low, trades, phase
+    REQUEST   participant, id, type, symbol, side, quantity, price, price_text, orig_id, time_in_force, expires_ns,
+              and None or the fields of a `Logged`
+    FILL      participant, id, quantity, price, execution id
+    OUTCOME   participant, id, the venue's word on the order: replaced, not_replaced, kept or a closing status
+    ANSWER    participant, id, decision, text, message number: the venue's own answer to a request
+
+and, from journals only:
+
+    HEARD     whether it waits for its time, then a packed event. The entry's time is when the event arrived
+    REMOVED   participant, id, reason, why: the gateway ended the order
+    CONTROL   an operator's action, as the journal holds it
+    FEED      why the feed cannot be trusted, or ''
+    STATE     a `Regime`'s fields, then the core's snapshot
+    CLOCK     nothing: the gateway was running at this time
 """
 
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from ..session.events import Event
+from ..session.orders import Request
 
 Entry = tuple[Any, ...]
 
-MARKET, REQUEST, FILL, ENDED, ANSWER = range(5)
+MARKET, REQUEST, FILL, OUTCOME, ANSWER, HEARD, REMOVED, CONTROL, FEED, STATE, CLOCK = range(11)
+MARKET_KINDS = frozenset((MARKET, HEARD, FEED, STATE, CLOCK))
 
 
 class Logged(NamedTuple):
-    """What a FIX log says about a request beyond its terms."""
+    """What a FIX log or a journal says about a request beyond its terms."""
 
-    source: str  # the file, and the direction if it is marked
-    message_number: str
-    resent: bool
     unsupported: str
-    legs: tuple[tuple[str, int], ...]
+    # From a FIX log:
+    source: str = ""  # the file, and the direction if it is marked
+    message_number: str = ""
+    resent: bool = False
+    legs: tuple[dict[int, str], ...] = ()
+    # From a journal:
+    live: tuple[str, str] | None = None  # the gateway's reason and text
+    throttled: str = ""
+    unroutable: str = ""
+
+
+class Regime(NamedTuple):
+    """How the gateway that wrote a journal was set up."""
+
+    settings: str  # JSON, or '' to use the replay's own
+    forwarding: bool
+    changed_participants: tuple[dict[str, Any], ...]
 
 
 def market_entry(event: Event) -> Entry:
@@ -32,5 +59,20 @@ def market_entry(event: Event) -> Entry:
     return (time_ns, MARKET, type, *rest)
 
 
-def market_event(entry: Entry) -> Event:
-    return Event(entry[2], entry[0], *entry[3:])
+def request_entry(time_ns: int, participant: str, asked: Request, logged: Logged) -> Entry:
+    return (
+        *(time_ns, REQUEST, participant, asked.id, asked.type, asked.symbol, asked.side, asked.quantity, asked.price),
+        *(asked.price_text, asked.orig_id, asked.time_in_force, asked.expires_ns, tuple(logged)),
+    )
+
+
+def market_only(entries: Iterable[Entry]) -> Iterator[Entry]:
+    return (entry for entry in entries if entry[1] in MARKET_KINDS)
+
+
+def market_events(entry: Entry) -> list[Event]:
+    if entry[1] == MARKET:
+        return [Event(entry[2], entry[0], *entry[3:])]
+    if entry[1] == STATE:
+        return [Event(*packed) for packed in (*entry[3]["events"], *entry[3]["held"])]
+    return [Event(*entry[3])] if entry[1] == HEARD else []

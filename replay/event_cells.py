@@ -25,6 +25,7 @@ OTHER_NAMES = {
 EVENTS = Layout(("time", "type"), {other: name for name, others in OTHER_NAMES.items() for other in others})
 
 ROW_TYPES = (*EVENT_TYPES, "order", "replace", "cancel", "fill")
+PRICES = {"summary": ("high", "low"), **dict.fromkeys(("trade", "settlement", "previous_settlement"), ("price",))}
 SIDES = {"buy": "buy", "sell": "sell", "b": "buy", "s": "sell", "achat": "buy", "vente": "sell"}
 CLOCK_ALONE = re.compile(r"\d\d?:\d\d\b[^/]*")
 MAX_TEXT_CHARACTERS = 256
@@ -136,11 +137,13 @@ def traded_symbol(row: Row, market: Market) -> str:
 
 
 def market_event(row: Row, market: Market) -> Event:
-    """Any market event but a trade, checked as the live feed's are."""
+    """Checked as the live feed's events are."""
     type, moment_ns = row_type(row), time_ns(row, market.calendar)
     fields: dict[str, object] = {name: str(row.get(name)) for name in ("symbol", "id", "phase")}
-    for name in {"summary": ("high", "low"), "settlement": ("price",), "previous_settlement": ("price",)}.get(type, ()):
+    for name in PRICES.get(type, ()):
         fields[name] = format_price(stated_price(row, name)) if row.has(name) else None
+    if type == "trade":
+        fields.update(quantity=traded_quantity(row), kind=trade_kind(row))
     if type == "summary":
         fields["trades"] = count(row, "trades", least=0)
     fields.update(type=type, time=market.calendar.local(moment_ns), seq=feed_number(row) or None)

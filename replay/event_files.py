@@ -99,12 +99,15 @@ class EventReader:
         return entry
 
     def trade(self) -> Entry:
+        time_ns, symbol, price = self.time_ns(), self.value(self.traded_symbol), self.value(self.traded_price)
+        if price == 0:  # ordinary for a spread, and a missing price for a maturity
+            return market_entry(meaning.market_event(self.row(), self.market))
         return (
-            self.time_ns(),
+            time_ns,
             MARKET,
             "trade",
-            self.value(self.traded_symbol),
-            self.value(self.traded_price),
+            symbol,
+            price,
             self.value(self.traded_quantity),
             self.id(self.id_index, "id"),
             self.value(self.kind),

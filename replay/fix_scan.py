@@ -10,7 +10,7 @@ SEPARATORS = r"\x01|\^A|\||<SOH>|\\u0001|\\x01|\\001|␁|[;☺]"
 START = re.compile(rf"8=FIXT?\.\d\.\d({SEPARATORS}) ?(?=(?:9|35)=)")
 BODY_LENGTH = re.compile(r"9=(\d{1,7})\D")
 # Each of these tags gives the length of the next field, which may hold anything, separators included.
-LENGTH_TAGS = frozenset(("90", "93", "95", "212", "348", "350", "352", "354", "356", "358", "360", "362", "364"))
+LENGTH_TAGS = frozenset((90, 93, 95, 212, *range(348, 365, 2)))
 
 CHUNK_CHARACTERS = 1 << 20
 MAX_MESSAGE_CHARACTERS = 1 << 17
@@ -20,7 +20,7 @@ MAX_MESSAGE_CHARACTERS = 1 << 17
 class LoggedMessage:
     line: int
     prefix: str  # what stands before it on its line
-    fields: list[tuple[str, str]]
+    fields: list[tuple[int, str]]
     complete: bool  # it reached its CheckSum
     length_ok: bool
     checksum_ok: bool
@@ -75,17 +75,17 @@ def _message(text: str, separator: str, line: int, prefix: str, complete: bool) 
     return LoggedMessage(line, prefix, fields, True, length_ok, checksum_ok)
 
 
-def _fields(text: str) -> list[tuple[str, str]]:
-    fields: list[tuple[str, str]] = []
+def _fields(text: str) -> list[tuple[int, str]]:
+    fields: list[tuple[int, str]] = []
     owed = 0  # characters of a data field still to come
     for piece in text.split(SOH):
         tag, equals, value = piece.lstrip().partition("=")
-        if len(piece) < owed or not (equals and tag.isdecimal()):
+        if len(piece) < owed or not (equals and tag.isdecimal() and len(tag) < 10):
             if piece or owed:
                 fields[-1] = (fields[-1][0], f"{fields[-1][1]}|{piece}")
             owed = max(owed - len(piece) - 1, 0)
             continue
         follows_length = fields and fields[-1][0] in LENGTH_TAGS and fields[-1][1].isdecimal()
         owed = int(fields[-1][1][:9]) - len(value.encode()) if follows_length else 0
-        fields.append((tag, value))
+        fields.append((int(tag), value))
     return fields

@@ -7,32 +7,29 @@ order is replaced by a lasting one, or uses up a limit; `run` checks every guess
 from collections.abc import Iterable, Iterator
 
 from ..config.settings import Settings
-from .carry import close_day, open_day
 from .day import DayRun
-from .entries import MARKET, REQUEST, Entry
+from .entries import FILL, OUTCOME, REMOVED, REQUEST, Entry, market_only
 from .results import Carry
 from .spool import SpooledDay, merged
 from .venue import Venue
 
 
 def forecast(settings: Settings, spooled: SpooledDay, carry: Carry | None, requests: bool) -> Carry:
-    core = open_day(settings, spooled.day, carry)
-    lasting = {(order.account.name, order.id) for order in core.open_orders()}
-    run = DayRun(core, Venue(()), None, None)
-    if requests and (lasting or spooled.has_lasting_orders):
-        run.play(_without_day_orders(merged(spooled.entries), lasting))
+    run = DayRun(settings, spooled.day, carry, Venue(()))
+    lasting = {(order.account.name, order.id) for order in run.core.open_orders()}
+    if lasting or spooled.has_lasting_orders:
+        entries = merged(spooled.entries)
+        run.play(_without_day_orders(entries, lasting) if requests else market_only(entries))
     else:
         run.play(merged(spooled.settlements))
-    return close_day(core)
+    return run.close()
 
 
 def _without_day_orders(entries: Iterable[Entry], lasting: set[tuple[str, str]]) -> Iterator[Entry]:
     for entry in entries:
-        if entry[1] == MARKET:
-            yield entry
-        elif entry[1] != REQUEST:
-            if entry[2:4] in lasting:
+        if entry[1] == REQUEST:
+            if entry[11] in ("gtc", "gtd") or (entry[10] and (entry[2], entry[10]) in lasting):
+                lasting.add(entry[2:4])
                 yield entry
-        elif entry[11] in ("gtc", "gtd") or (entry[10] and (entry[2], entry[10]) in lasting):
-            lasting.add(entry[2:4])
+        elif entry[1] not in (FILL, OUTCOME, REMOVED) or entry[2:4] in lasting:
             yield entry

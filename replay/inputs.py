@@ -1,12 +1,12 @@
 """Find the input files, tell what each is by its content, and read it."""
 
-import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..config.errors import InputError
-from ..tables import Table, open_table
+from ..config.settings import load_settings
+from ..tables import ReadOptions, Table, open_table
 from ..tables.decoding import FilePath, open_text, read_head, reading
 from .daily_files import DAILY, DailyReader
 from .entries import Entry
@@ -14,6 +14,7 @@ from .event_cells import EVENTS
 from .event_files import EventReader
 from .fix_logs import FixLogReader
 from .fix_scan import START
+from .journals import JournalFileReader, is_journal, journal_settings
 from .reading import FileReport, Reading
 
 TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xls", ".parquet", ".jsonl", ".ndjson"}
@@ -42,19 +43,35 @@ def find_inputs(paths: Iterable[FilePath]) -> list[Input]:
 
 
 def _files_in(folder: Path) -> list[Path]:
-    """Hidden files, and the lock files that Office leaves, are no one's data."""
-    children = sorted(child for child in folder.iterdir() if not child.name.startswith((".", "~$")))
-    return [file for child in children for file in (_files_in(child) if child.is_dir() else [child])]
+    """Hidden and empty files, and the lock files that Office leaves, are no one's data."""
+    files = []
+    for child in sorted(child for child in folder.iterdir() if not child.name.startswith((".", "~$"))):
+        if child.is_dir():
+            files += _files_in(child)
+        elif child.stat().st_size:
+            files.append(child)
+    return files
+
+
+def reading_for(paths: Iterable[FilePath], config: Path | None, options: ReadOptions, skip_bad_rows: bool) -> Reading:
+    """With no configuration named, a journal brings its own."""
+    journals = () if config else (source.path for source in find_inputs(paths) if is_journal(source.path))
+    journal = next(iter(journals), None)
+    settings = load_settings(config) if journal is None else journal_settings(journal)
+    return Reading(settings, options, skip_bad_rows, journals_as_written=config is None)
 
 
 def read_input(source: Input, how: Reading, report: FileReport) -> Iterator[Entry]:
+    if is_journal(source.path):
+        report.kind = "journal"
+        return JournalFileReader(source.path, how, report).entries()
     try:
         table = open_table(source.path, (EVENTS, DAILY), how.options)
     except InputError as error:
         if _holds_fix(source.path, how):
             report.kind = "FIX log"
             return FixLogReader(source.path, how, report).entries()
-        if source.named or (source.size and TABLE_SUFFIXES.intersection(Path(source.path.lower()).suffixes)):
+        if source.named or TABLE_SUFFIXES.intersection(Path(source.path.lower()).suffixes):
             raise
         report.useless = f"left out {error}"
         return iter(())
@@ -70,7 +87,7 @@ def _read_table(table: Table, how: Reading, report: FileReport) -> Iterator[Entr
 
 
 def _holds_fix(path: str, how: Reading) -> bool:
-    if not os.path.exists(path) or read_head(path, 4) in (b"PK\x03\x04", b"PAR1"):
+    if read_head(path, 4) in (b"PK\x03\x04", b"PAR1"):
         return False
     try:
         with reading(path), open_text(path, how.options.encoding) as file:

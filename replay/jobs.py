@@ -11,11 +11,9 @@ from ..config.settings import Settings
 from ..session.calendar import Calendar
 from ..session.market import Market
 from ..session.views import Record, band_record
-from .carry import close_day, open_day
-from .charts import Charts
 from .csv_rows import csv_text
 from .day import DayRun
-from .entries import MARKET
+from .entries import market_only
 from .inputs import Input, read_input
 from .reading import FileReport, Reading
 from .report import day_page
@@ -56,6 +54,7 @@ class DayJob:
     spooled: SpooledDay
     carry: Carry | None
     wanted: Wanted
+    is_last: bool
 
 
 def run_day(job: DayJob) -> DayResult:
@@ -64,21 +63,20 @@ def run_day(job: DayJob) -> DayResult:
 
 
 def _run_day(job: DayJob) -> DayResult:
-    wanted, core = job.wanted, open_day(job.settings, job.spooled.day, job.carry)
-    rows = wanted.rows or wanted.csv_columns or wanted.page
-    charts = Charts(core.market.starts_ns) if wanted.page else None
-    run = DayRun(core, Venue(merged(job.spooled.answers)), [] if rows else None, charts)
-    entries = merged(job.spooled.entries)
-    run.play(entries if wanted.requests else (entry for entry in entries if entry[1] == MARKET))
-    run.pass_time(core.market.ends_ns - 1)
+    wanted, spooled = job.wanted, job.spooled
+    with_rows = bool(wanted.rows or wanted.csv_columns or wanted.page)
+    run = DayRun(job.settings, spooled.day, job.carry, Venue(merged(spooled.answers)), with_rows, wanted.page)
+    run.play(merged(spooled.entries) if wanted.requests else market_only(merged(spooled.entries)))
+    if not (job.is_last and run.at_end_of_journal):  # a gateway that has stopped cancels nothing more
+        run.pass_time(run.core.market.ends_ns - 1)
     result = _result(run)
     if wanted.rows:
         result.packed_rows = marshal.dumps(run.rows)
     if wanted.csv_columns:
         result.csv = csv_text(run.rows or [], wanted.csv_columns)
-    if charts is not None:
-        result.page = day_page(result, run.rows or [], charts, core.market, run.busted)
-    result.carry = close_day(core)
+    if run.charts is not None:
+        result.page = day_page(result, run.rows or [], run.charts, run.core.market, run.busted)
+    result.carry = run.close()
     return result
 
 

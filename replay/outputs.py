@@ -115,7 +115,8 @@ def write_replay(paths: list[Path], how: Reading, choices: Choices) -> None:
         _say(replay.warnings(), bar)
         if choices.what_if is not None:
             # The files are read again, because hours and products decide what a daily download means.
-            again = open_replay(paths, replace(how, settings=choices.what_if), choices.jobs, choices.scheduler)
+            second = replace(how, settings=choices.what_if, journals_as_written=False)
+            again = open_replay(paths, second, choices.jobs, choices.scheduler)
             outputs.what_if = WhatIf(stack.enter_context(again).run(Wanted(rows=True)))
             outputs.summary.changes = Findings()
         if choices.report is not None:

@@ -19,6 +19,7 @@ class Reading:
     settings: Settings
     options: ReadOptions = field(default_factory=ReadOptions)
     skip_bad_rows: bool = False
+    journals_as_written: bool = False  # each under the settings stored in it, not under `settings`
 
     def catalogue(self) -> Market:
         """A market to ask which symbols take events, which is the same on any day."""

@@ -52,10 +52,13 @@ class Replay:
             self.progress("Replaying", done, total)
             yield result
 
+    def _job(self, day: SpooledDay, carry: Carry | None, wanted: Wanted) -> DayJob:
+        return DayJob(self.how.settings, day, carry, wanted, day is self.days[-1])
+
     def _in_order(self, wanted: Wanted) -> Iterator[DayResult]:
         carry = None
         for day in self.days:
-            result = run_day(DayJob(self.how.settings, day, carry, wanted))
+            result = run_day(self._job(day, carry, wanted))
             carry = result.carry
             yield result
 
@@ -65,7 +68,7 @@ class Replay:
         carry: Carry | None = None
         for done in range(len(self.days)):
             for day in self.days[done + len(running) : done + workers.count * DAYS_AHEAD_PER_WORKER]:
-                pending = workers.start(DayJob(self.how.settings, day, carry, wanted))
+                pending = workers.start(self._job(day, carry, wanted))
                 carry = forecast(self.how.settings, day, carry, wanted.requests)
                 running.append((pending, carry))
             pending, expected = running.popleft()

@@ -12,7 +12,7 @@ from operator import itemgetter
 from typing import IO
 
 from ..session.calendar import DAY, Calendar
-from .entries import ANSWER, MARKET, REQUEST, Entry
+from .entries import ANSWER, HEARD, MARKET, REQUEST, Entry
 
 SORTED_AT_ONCE = 16_384
 BLOCK_ENTRIES = 2048
@@ -99,18 +99,7 @@ class Spool:
                 progress(len(batch))
 
     def add(self, day: SpooledDay, batch: list[Entry]) -> None:
-        entries: list[Entry] = []
-        answers: list[Entry] = []
-        settlements: list[Entry] = []
-        has_requests = has_lasting_orders = False
-        for entry in batch:
-            kind = entry[1]
-            (answers if kind == ANSWER else entries).append(entry)
-            if kind == REQUEST:
-                has_requests = True
-                has_lasting_orders = has_lasting_orders or entry[11] in ("gtc", "gtd")
-            elif kind == MARKET and entry[2] == "settlement":
-                settlements.append(entry)
+        entries, answers, settlements, has_requests, has_lasting_orders = sort_out(batch)
         day.absorb(SpooledDay(day.day, [], [], [], len(entries), has_requests, has_lasting_orders))
         for runs, part in ((day.entries, entries), (day.answers, answers), (day.settlements, settlements)):
             if part:
@@ -123,3 +112,21 @@ class Spool:
         for start in range(0, len(entries), BLOCK_ENTRIES):
             data = marshal.dumps(entries[start : start + BLOCK_ENTRIES])
             runs[-1].blocks.append((self.file.tell(), self.file.write(data)))
+
+
+def sort_out(batch: list[Entry]) -> tuple[list[Entry], list[Entry], list[Entry], bool, bool]:
+    entries: list[Entry] = []
+    answers: list[Entry] = []
+    settlements: list[Entry] = []
+    has_requests = has_lasting_orders = False
+    for entry in batch:
+        kind = entry[1]
+        (answers if kind == ANSWER else entries).append(entry)
+        if kind == REQUEST:
+            has_requests = True
+            has_lasting_orders = has_lasting_orders or entry[11] in ("gtc", "gtd")
+        elif kind == MARKET and entry[2] == "settlement":
+            settlements.append(entry)
+        elif kind >= HEARD:  # a journal's state outlasts its day too
+            has_requests = has_lasting_orders = True
+    return entries, answers, settlements, has_requests, has_lasting_orders

@@ -64,11 +64,14 @@ def rereadable(path: FilePath) -> str:
     return _spooled(os.fspath(path), status.st_ino).name if stat.S_ISFIFO(status.st_mode) else os.fspath(path)
 
 
+def is_gzipped(path: FilePath) -> bool:
+    with open(rereadable(path), "rb") as file:
+        return file.read(2) == b"\x1f\x8b"
+
+
 def open_bytes(path: FilePath) -> IO[bytes]:
     name = rereadable(path)
-    with open(name, "rb") as file:
-        gzipped = file.read(2) == b"\x1f\x8b"
-    return cast(IO[bytes], gzip.open(name)) if gzipped else open(name, "rb")
+    return cast(IO[bytes], gzip.open(name)) if is_gzipped(name) else open(name, "rb")
 
 
 def read_head(path: FilePath, size: int = 4096) -> bytes:

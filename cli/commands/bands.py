@@ -20,9 +20,8 @@ def command(
     sheet: file.SheetName = None,
 ) -> None:
     """Print each maturity's band for each day, as it stood when the day ended."""
-    from ...config.settings import load_settings
+    from ...replay.inputs import reading_for
     from ...replay.outputs import write_bands
-    from ...replay.reading import Reading
 
-    how = Reading(load_settings(config), file.read_options(date_order, decimal_mark, encoding, sheet), skip_bad_rows)
+    how = reading_for(files, config, file.read_options(date_order, decimal_mark, encoding, sheet), skip_bad_rows)
     write_bands(files, how, file.chosen_format(format, output), output)

@@ -44,10 +44,10 @@ def command(
 ) -> None:
     """Say which of past days' orders article 6367A would have refused, and why."""
     from ...config.settings import load_settings
+    from ...replay.inputs import reading_for
     from ...replay.outputs import Choices, write_replay
-    from ...replay.reading import Reading
 
-    how = Reading(load_settings(config), file.read_options(date_order, decimal_mark, encoding, sheet), skip_bad_rows)
+    how = reading_for(files, config, file.read_options(date_order, decimal_mark, encoding, sheet), skip_bad_rows)
     second = None if what_if is None else load_settings(what_if)
     choices = Choices(file.chosen_format(format, output), output, show, detail, report, second, jobs, scheduler)
     write_replay(files, how, choices)

@@ -10,6 +10,8 @@ const CASES = {
   strategy: "from its legs' bands",
 };
 const TRADE_MARKS = ["counted", "uncounted", "busted", "outside"];
+const ORDINARY = ["accepted", "counted", "uncounted"];
+const SIGNS = { accepted: "○", rejected: "✕", cancelled: "□" };
 const LEGEND = {
   band: "band", settlement: "settlement", counted: "trade that counts", uncounted: "other trade", busted: "busted",
   outside: "outside the band", accepted: "accepted", rejected: "refused", cancelled: "cancelled by the band",
@@ -95,10 +97,11 @@ class Chart {
     const limits = data.lower === null ? (data.case ? "not limited" : "no settlement") : `${data.lower} to ${data.upper}`;
     heading.append(name, element("small", CASES[data.case] ?? ""));
     title.append(heading, element("span", limits, "limits"));
-    const caption = element("p", this.caption());
+    const caption = element("p");
+    caption.append(...this.caption().map((text) => element("span", text)));
     this.node.append(title, caption, this.canvas);
     this.canvas.role = "img";
-    this.canvas.ariaLabel = `${data.symbol}, ${limits}. ${caption.textContent}`;
+    this.canvas.ariaLabel = `${data.symbol}, ${limits}. ${this.caption().join(". ")}`;
     name.onclick = () => choose(data.symbol);
     this.canvas.onmousemove = (event) => this.explain(event);
     this.canvas.onmouseleave = () => (byId("tip").hidden = true);
@@ -109,13 +112,13 @@ class Chart {
     for (const [chunk, indexes] of this.places) for (const i of indexes) counts[chunk.cell("decision", i)]++;
     const parts = Object.entries(counts).filter(([, count]) => count);
     return [
-      this.data.settlement && `settled ${this.data.settlement}`,
-      this.data.trades !== null && counted(this.data.trades, "trade"),
-      ...parts.map(([decision, count]) => `${count.toLocaleString("en")} ${decision === "rejected" ? "refused" : decision}`),
-    ].filter(Boolean).join(" · ");
+      [this.data.settlement && `settled ${this.data.settlement}`, this.data.trades !== null && counted(this.data.trades, "trade")],
+      parts.map(([decision, count]) => `${SIGNS[decision]} ${count.toLocaleString("en")}`),
+    ].map((texts) => texts.filter(Boolean).join(" · "));
   }
 
-  // Calls visit(kind, time, price, chunk, index) for each trade, with no chunk, and each order that has a price.
+  // Calls visit(kind, time, price, chunk, index) for each trade, with no chunk, and each order or replace.
+  // A market order is at an infinite price, which puts it on the edge.
   eachPoint(visit) {
     const { tradeTimes, tradePrices, tradeMarks } = this.data;
     const traded = tradePrices.values.map(Number);
@@ -124,7 +127,9 @@ class Chart {
       const { values, codes } = chunk.columns.price;
       const prices = values.map(parseFloat);
       for (const i of indexes) {
-        if (!Number.isNaN(prices[codes[i]])) visit(chunk.cell("decision", i), chunk.milliseconds(i), prices[codes[i]], chunk, i);
+        if (chunk.cell("type", i) === "cancel") continue;
+        const price = values[codes[i]] ? prices[codes[i]] : chunk.cell("side", i) === "buy" ? Infinity : -Infinity;
+        visit(chunk.cell("decision", i), chunk.milliseconds(i), price, chunk, i);
       }
     }
   }
@@ -133,6 +138,7 @@ class Chart {
   extent() {
     const market = [Infinity, -Infinity], orders = [Infinity, -Infinity];
     const stretch = (range, value) => {
+      if (!Number.isFinite(value)) return;
       if (value < range[0]) range[0] = value;
       if (value > range[1]) range[1] = value;
     };
@@ -211,14 +217,18 @@ class Chart {
       else layers[kind].set(cell, { kind, x: px, y: py, chunk, index, hidden: 0 });
     });
     this.marks = Object.values(layers).flatMap((layer) => [...layer.values()]);
-    for (const mark of this.marks) drawMark(pen, colours, mark.kind, mark.x, mark.y);
+    for (const [kind, layer] of Object.entries(layers)) {
+      // On a busy day the ordinary fades, so that the band and what broke it stay in view.
+      pen.globalAlpha = ORDINARY.includes(kind) ? Math.max(Math.min(60 / layer.size, 1), 0.3) : 1;
+      for (const mark of layer.values()) drawMark(pen, colours, kind, mark.x, mark.y);
+    }
   }
 
   describe({ kind, chunk, index }) {
     const { tradeTimes, tradePrices } = this.data;
     if (!chunk) return `${clock(tradeTimes[index], 8)} trade at ${tradePrices.values[tradePrices.codes[index]]}\n${LEGEND[kind]}`;
     const [time, type, id, side, quantity, price, text] = ["time", "type", "id", "side", "quantity", "price", "text"].map((name) => chunk.cell(name, index));
-    return `${time} ${type} ${id}\n${side} ${quantity} at ${price}\n${text || "accepted"}`;
+    return `${time} ${type} ${id}\n${side} ${quantity} at ${price || "market"}\n${text || "accepted"}`;
   }
 
   explain(event) {

@@ -32,7 +32,11 @@ def data_element(name: str, value: object) -> str:
 def day_page(result: DayResult, rows: list[Row], charts: Charts, market: Market, busted: set[tuple[str, str]]) -> str:
     marks = dict.fromkeys(((row[2], row[1]) for row in result.tape), OUTSIDE)
     marks = dict.fromkeys(busted, BUSTED) | marks
-    named = {key[0] for key in result.counts} | {str(band["symbol"]) for band in result.bands} | charts.trades.keys()
+    named = (
+        {key[0] for key in result.counts}
+        | {str(band["symbol"]) for band in result.bands}
+        | charts.strategy_trades.keys()
+    )
     symbols = sorted(named & market.instruments.keys(), key=lambda symbol: month_order(symbol, result.day))
     day = {
         "charts": [_chart(market.instruments[symbol], charts, market, marks) for symbol in symbols],
@@ -44,7 +48,12 @@ def day_page(result: DayResult, rows: list[Row], charts: Charts, market: Market,
 
 
 def _chart(instrument: Instrument, charts: Charts, market: Market, marks: dict[tuple[str, str], int]) -> dict[str, Any]:
-    trades = list(charts.trades.get(instrument.symbol, {}).values())
+    prints = (
+        instrument.statistics.prints
+        if isinstance(instrument, Maturity)
+        else charts.strategy_trades.get(instrument.symbol, {})
+    )
+    trades = list(prints.values())
     timed = instrument.legs[0][0] if isinstance(instrument, Strategy) else instrument
 
     def mark(trade: Event) -> int:

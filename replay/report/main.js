@@ -15,7 +15,7 @@ function showTotals({ days, files, notes, zone }) {
     [sum("accepted"), "accepted", "accepted"],
     [sum("rejected"), "refused", "rejected"],
     [sum("cancelled"), "cancelled by a band", "cancelled"],
-    [sum("outside"), "trades outside the band", "outside"],
+    [sum("outside"), "printed outside the band", "outside"],
     ...(sum("answered") ? [[sum("differences"), "differ from the venue", ""]] : []),
   ];
   for (const [count, words, look] of totals) {

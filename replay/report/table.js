@@ -2,7 +2,6 @@
 
 const PAGE_ROWS = 100;
 const SEARCHED = ["id", "orig_id", "participant", "symbol", "price", "time", "type", "side", "decision", "text"];
-const SIGNS = { accepted: "○", rejected: "✕", cancelled: "□" };
 
 // Each column is [heading, the cell's text, the cell's class].
 function fillTable(section, columns, rows) {

@@ -1,0 +1,6 @@
+cimport cython
+
+
+@cython.locals(row=tuple, lines=list, known=dict)
+cpdef str csv_text(list rows, Py_ssize_t columns)
+cdef object cell(object text, dict known)

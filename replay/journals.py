@@ -1,0 +1,110 @@
+"""A gateway's journal: every input, to be judged afresh, with the live verdict beside each request."""
+
+import json
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any, cast
+
+from ..config.errors import InputError
+from ..config.settings import Settings
+from ..gateway.journal import format as kinds
+from ..gateway.journal.decisions import unpack_decision
+from ..gateway.journal.reader import JournalReader
+from ..tables.decoding import is_gzipped, open_bytes, read_head, reading, rereadable
+from .entries import CLOCK, CONTROL, FEED, FILL, HEARD, OUTCOME, REMOVED, STATE, Entry, Logged, Regime, request_entry
+from .reading import FileReport, Reading
+
+
+def is_journal(path: str) -> bool:
+    return read_head(path, len(kinds.MAGIC)) == kinds.MAGIC
+
+
+@contextmanager
+def _opened(path: str) -> Iterator[JournalReader]:
+    with reading(path):
+        if not is_gzipped(path):
+            yield JournalReader(Path(rereadable(path)))
+            return
+        with tempfile.TemporaryDirectory(prefix="curbgate-") as folder:
+            copy = Path(folder, Path(path).name)
+            with open_bytes(path) as packed, copy.open("wb") as plain:
+                shutil.copyfileobj(packed, plain)
+            yield JournalReader(copy)
+
+
+def journal_settings(path: str) -> Settings:
+    with _opened(path) as reader, closing(cast(Any, reader.records())) as records:
+        try:
+            return Settings.model_validate(json.loads(next(records)[0].payload)["settings"])
+        except InputError:
+            raise
+        except (StopIteration, LookupError, TypeError, ValueError):
+            raise kinds.JournalDamaged(path, reader.end, "its opening snapshot cannot be read") from None
+
+
+class JournalFileReader:
+    """Damage stops the run even where bad rows are skipped: every later verdict would rest on what is missing."""
+
+    def __init__(self, path: str, how: Reading, report: FileReport) -> None:
+        self.path, self.report = path, report
+        self.own_settings = how.journals_as_written
+        self.ids: dict[int, str] = {}  # of forwarded orders, by their number in the journal
+
+    def entries(self) -> Iterator[Entry]:
+        last = None
+        with _opened(self.path) as reader:
+            for record in reader.records():
+                for last in record:
+                    try:
+                        entry = self._entry(last)
+                    except (LookupError, TypeError, ValueError) as error:
+                        cause = f"a {kinds.KIND_NAMES[last.kind]} entry makes no sense here ({error!r:.200})"
+                        raise kinds.JournalDamaged(self.path, last.offset, cause) from None
+                    if entry is not None:
+                        yield (last.time_ns, *entry)
+        if last is not None:
+            yield (last.time_ns, CLOCK)
+        if reader.torn_bytes:
+            self.report.notes.append(f"{self.path}: left out a last record that was never finished, nor answered")
+
+    def _entry(self, stored: kinds.Entry) -> Entry | None:
+        if stored.kind == kinds.DECISION:
+            return self._request(stored)
+        if stored.kind == kinds.EVENT:
+            self.report.counts["market event"] += 1
+            return HEARD, bool(stored.number), json.loads(stored.payload)
+        if stored.kind == kinds.REMOVAL:
+            _, id, reason, text = json.loads(stored.payload)
+            return REMOVED, stored.party, id, reason, text.removeprefix(f"{reason}: ")
+        if stored.kind == kinds.OUTCOME:
+            return self._outcome(stored)
+        if stored.kind == kinds.START:
+            return self._state(json.loads(stored.payload))
+        if stored.kind == kinds.CONTROL:
+            self.report.counts["operator action"] += 1
+            return CONTROL, json.loads(stored.payload)
+        if stored.kind == kinds.ROUTE:
+            self.ids[stored.number] = json.loads(stored.payload)[0]
+        return (FEED, stored.payload.decode()) if stored.kind == kinds.FEED else None
+
+    def _request(self, stored: kinds.Entry) -> Entry:
+        asked, reason, text = unpack_decision(stored.payload)
+        self.report.counts[asked.type] += 1
+        logged = Logged(asked.unsupported, live=(reason, text), throttled=asked.throttled, unroutable=asked.unroutable)
+        return request_entry(stored.time_ns, stored.party, asked, logged)[1:]
+
+    def _outcome(self, stored: kinds.Entry) -> Entry | None:
+        outcome, quantity, price, _ = json.loads(stored.payload)
+        if outcome == "fill":
+            self.report.counts["fill"] += 1
+            return FILL, stored.party, self.ids[stored.number], quantity, price, ""
+        return None if outcome in ("noted", "revalued") else (OUTCOME, stored.party, self.ids[stored.number], outcome)
+
+    def _state(self, start: dict[str, Any]) -> Entry:
+        settings, state = start["settings"], start["state"]
+        self.ids = {number: packed[0] for number, _, packed, _ in state["routes"]}
+        stored = json.dumps(settings) if self.own_settings else ""
+        return STATE, tuple(Regime(stored, bool(settings.get("upstream")), tuple(state["overrides"]))), state["core"]

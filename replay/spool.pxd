@@ -1,0 +1,5 @@
+cimport cython
+
+
+@cython.locals(entry=tuple, entries=list, answers=list, settlements=list, has_requests=bint, has_lasting_orders=bint)
+cdef tuple sort_out(list batch)
