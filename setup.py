@@ -5,6 +5,8 @@ import shutil
 from pathlib import Path
 
 from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import BaseError, CCompilerError
 
 FOLDERS = ("cli", "clearing", "config", "gateway", "replay", "session", "simulator", "tables")
 STAGE = Path("build", "cython")
@@ -39,9 +41,23 @@ def extensions() -> list[Extension]:
         source = stage(declarations.with_suffix(".py"))
         modules.append(Extension(name, [str(source)], extra_compile_args=["-O2", "-g0"]))
     compiled: list[Extension] = cythonize(modules, include_path=[str(STAGE)], compiler_directives=DIRECTIVES)
-    for module in compiled:
-        module.optional = True  # with no compiler, the same sources run interpreted
     return compiled
+
+
+class BuildAllOrNone(build_ext):
+    """With no compiler the same sources run interpreted. Compiled modules call each other in C, so never a mix."""
+
+    def run(self) -> None:
+        inplace = self.inplace
+        try:
+            super().run()
+        except (BaseError, CCompilerError) as error:
+            self.warn(f"curbgate will run interpreted, which is slower: {error}")
+            for place in {False, inplace}:
+                self.inplace = place
+                for module in self.extensions:
+                    Path(self.get_ext_fullpath(module.name)).unlink(missing_ok=True)
+            self.inplace, self.extensions = inplace, []
 
 
 found = find_packages(include=[pattern for folder in FOLDERS for pattern in (folder, f"{folder}.*")])
@@ -50,5 +66,6 @@ setup(
     package_dir={"curbgate": "api", **{f"curbgate.{folder}": folder for folder in FOLDERS}},
     package_data={"": ["py.typed", "**/*.pxd", *(f"**/*.{kind}" for kind in "toml txt csv html css js svg json".split())]},
     ext_modules=extensions(),
+    cmdclass={"build_ext": BuildAllOrNone},
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

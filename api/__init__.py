@@ -8,10 +8,17 @@ day.add("settlement", "BAXH04", "15:02", price="97.33")
 print(day.band("BAXH04"), day.check("BAXH04", "97.36"))
 """
 
+import os
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 __all__ = ["Band", "InputError", "TradingDay", "Verdict"]
+
+if os.environ.get("CURBGATE_PURE"):
+    from ._interpreted import SourceFirst
+
+    sys.meta_path.insert(0, SourceFirst())
 
 if TYPE_CHECKING:
     from ._results import Band, Verdict

@@ -3,6 +3,7 @@
 import importlib
 import pkgutil
 import sys
+from typing import Annotated
 
 import typer
 
@@ -10,11 +11,25 @@ from ..config.errors import InputError
 from . import commands
 
 
+def show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        from ..gateway.fix import codec
+
+        print(f"curbgate {version('curbgate')} ({'interpreted' if codec.__file__.endswith('.py') else 'compiled'})")
+        raise typer.Exit
+
+
 def build_app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
     @app.callback()
-    def options() -> None:
+    def options(
+        version: Annotated[
+            bool, typer.Option("--version", callback=show_version, is_eager=True, help="Show the version and build.")
+        ] = False,
+    ) -> None:
         """A pre-trade filter for the Montréal Exchange's restricted session (article 6367A)."""
 
     for module in pkgutil.iter_modules(commands.__path__):

@@ -1,4 +1,4 @@
-"""UTCTimestamp, to and from nanoseconds since 1970. Both ways remember the last second, which seldom changes."""
+"""UTCTimestamp, to and from nanoseconds since 1970. Both ways remember the last one, which seldom changes."""
 
 import datetime as dt
 import re
@@ -35,9 +35,16 @@ class TimeReader:
     def __init__(self) -> None:
         self.second_text = "19700101-00:00:00"
         self.second = 0
+        self.text = ""
+        self.time_ns = -1
 
     def read(self, text: str) -> int:
         """-1 unless the text is a timestamp, with up to 12 decimals."""
+        if text != self.text:
+            self.text, self.time_ns = text, self.work_out(text)
+        return self.time_ns
+
+    def work_out(self, text: str) -> int:
         if not text.startswith(self.second_text):
             second = _seconds(text[:17])
             if second < 0:

@@ -1,0 +1,19 @@
+cimport cython
+
+from ..session.core cimport Core
+from ..session.orders cimport Request
+from ..session.verdicts cimport Verdict
+from .fix.codec cimport Message
+from .members cimport Member
+from .reports cimport Reporter
+
+
+@cython.final
+cdef class Desk:
+    cdef readonly object ledger
+    cdef readonly Reporter reporter
+    cdef readonly dict members, handlers
+    cdef public object forwarder
+
+    @cython.locals(core=Core, request=Request, verdict=Verdict)
+    cdef decide(self, Member member, Message message)

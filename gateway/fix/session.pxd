@@ -1,0 +1,29 @@
+cimport cython
+
+from .codec cimport Message
+from .sender cimport Sender
+from .times cimport read_time
+from .validation cimport Validator
+
+cdef frozenset ADMIN_TYPES
+
+
+@cython.final
+cdef class FixSession:
+    cdef readonly str begin_string, our_id, their_id, state
+    cdef readonly object store, application, limits
+    cdef readonly Sender sender
+    cdef readonly Validator validator
+    cdef readonly dict held
+    cdef readonly bint testing, we_reset
+    cdef readonly long long max_skew_ns, heartbeat_ns, deadline_ns, highest_seen, asked_to, progress_ns
+    cdef public long long last_received_ns
+
+    cpdef receive(self, Message message, long long now_ns)
+    cdef bint check_envelope(self, Message message, long long seq) except -1
+
+    @cython.locals(sent_ns=cython.longlong)
+    cdef check_identity_and_time(self, Message message)
+
+    cdef process(self, Message message)
+    cdef act(self, Message message)

@@ -1,0 +1,18 @@
+cimport cython
+
+cdef Py_ssize_t ENTRY_HEADER_BYTES, RECORD_HEADER_BYTES
+
+
+cdef class Journal:
+    cdef readonly object folder, path, sync_lock
+    cdef readonly list parts
+    cdef readonly bytes unwritten
+    cdef readonly str fault
+    cdef readonly long long record_offset, gathered
+    cdef readonly bint unsynced
+    cdef public str sync_fault
+    cdef public int descriptor
+    cdef public object time_ns
+
+    cpdef long long add(self, object kind, bytes party, object number, bytes payload)
+    cpdef bint commit(self) except -1

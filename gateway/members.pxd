@@ -1,0 +1,25 @@
+cimport cython
+
+from ..session.orders cimport Account
+from .fix.roles cimport Application
+from .fix.session cimport FixSession
+from .journal.store cimport MessageStore
+from .requests cimport RequestReader
+
+
+@cython.final
+cdef class Member(Application):
+    cdef readonly object settings, ledger, handle
+    cdef readonly str name
+    cdef readonly Account account
+    cdef readonly MessageStore store
+    cdef readonly FixSession session
+    cdef readonly RequestReader reader
+    cdef readonly bint is_42, may_trade
+    cdef readonly long long rate, window_ends_ns, window_count
+    cdef public object link
+    cdef public list copies
+
+    cpdef bint over_rate(self, long long now_ns) except -1
+    cpdef deliver(self, str type, str body, long long now_ns, bint solicited)
+    cpdef bint has_mail(self) except -1

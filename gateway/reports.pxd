@@ -1,0 +1,29 @@
+cimport cython
+
+from ..session.orders cimport Order, Request
+from ..session.verdicts cimport Verdict
+from .fix.codec cimport as_text
+from .fix.times cimport TimeWriter
+from .members cimport Member
+
+
+@cython.final
+cdef class Reporter:
+    cdef readonly object ledger
+    cdef public long long now_ns
+    cdef TimeWriter clock
+    cdef str exec_prefix
+    cdef long long exec_count
+
+    cpdef accepted(self, Member member, Verdict verdict)
+    cpdef refused(self, Member member, Verdict verdict)
+    cpdef order(self, Member member, Order order, str kind, str id, str orig_id, str more, bint solicited)
+    cpdef execution(self, Member member, str context, str kind, str status, object reason, str fields, bint solicited)
+    cdef str exec_id(self, str kind, str fields)
+
+
+cpdef str status_of(Order order, str kind)
+cdef str outcome(str kind, str status, object reason, bint is_42)
+cpdef str standing(Order order)
+cdef str asked_terms(Request request)
+cpdef str text_field(str text)

@@ -1,0 +1,25 @@
+cimport cython
+
+from .instruments cimport Instrument
+from .market cimport Market
+from .orders cimport Account, Order, Request
+from .verdicts cimport Verdict
+
+cpdef bint run_checks(Verdict verdict, Market market) except -1
+cpdef bint run_market_checks(Verdict verdict, Market market) except -1
+cdef bint check_blocked(Verdict verdict) except -1
+cdef bint check_rate(Verdict verdict) except -1
+cdef bint check_id(Verdict verdict) except -1
+cdef bint check_original(Verdict verdict) except -1
+cdef bint check_symbol(Verdict verdict, Market market) except -1
+cdef bint check_open(Verdict verdict, Market market) except -1
+cdef bint check_quantity(Verdict verdict) except -1
+cdef bint check_order_type(Verdict verdict) except -1
+cdef bint check_market_data(Verdict verdict) except -1
+cdef bint check_tick(Verdict verdict) except -1
+cdef bint check_band(Verdict verdict) except -1
+cdef bint check_limits(Verdict verdict) except -1
+cdef bint check_quantity_limits(Verdict verdict, str root) except -1
+cdef bint check_route(Verdict verdict) except -1
+cdef bint check_nothing_pending(Verdict verdict) except -1
+cdef str written_price(Verdict verdict)

@@ -1,0 +1,25 @@
+cimport cython
+
+from .events cimport Event
+from .instruments cimport Instrument, Maturity
+from .statistics cimport Statistics
+
+
+@cython.final
+cdef class Market:
+    cdef readonly object settings, calendar, day
+    cdef readonly long long now_ns, starts_ns, ends_ns, previous_day_ns, next_change_ns
+    cdef readonly bint is_open
+    cdef readonly str feed_fault
+    cdef readonly list held, past_events, events
+    cdef readonly set held_keys, seen
+    cdef readonly dict past_settlements, root_events, instruments, maturities, timetables, listings
+    cdef public dict touched
+
+    cpdef Instrument find(self, str symbol)
+
+    @cython.locals(maturity=Maturity)
+    cpdef bint apply(self, Event event) except -1
+
+    @cython.locals(day=Statistics, news=bint)
+    cdef bint apply_to_maturity(self, Event event, Maturity maturity) except -1

@@ -1,0 +1,17 @@
+cimport cython
+
+from .instruments cimport Instrument
+from .orders cimport Account, Order, Request
+
+
+@cython.final
+cdef class Verdict:
+    cdef public Request request
+    cdef public Account account
+    cdef public Order order
+    cdef public Instrument instrument
+    cdef public object band, reason
+    cdef public str symbol, text
+    cdef public long long time_ns
+
+    cpdef bint refuse(self, object reason, str why) except -1
