@@ -1,4 +1,4 @@
-"""Settings for what the gateway connects to: participants, the broker, HTTP and the matching engine."""
+"""Settings for what the gateway connects to: participants, HTTP and the matching engine."""
 
 import ipaddress
 import os
@@ -84,24 +84,6 @@ class Participant(Table):
         if self.username and self.fix_version == "FIX.4.2":
             raise ValueError("FIX 4.2 has no Username field")
         return self
-
-
-class MqttSettings(Table):
-    host: str = "127.0.0.1"
-    port: Port = 1883
-    prefix: str = Field(default="curbgate", pattern=r"^[^#+$/\x00][^#+\x00]{0,100}$")
-    embedded: bool = False
-    client_id: str | None = None
-    username: str | None = None
-    password_env: str | None = None
-    tls: ClientTls | None = None
-
-
-class HttpSettings(Table):
-    host: str = "127.0.0.1"
-    port: Port = 8080
-    token_env: str | None = None
-    tls: ServerTls | None = None
 
 
 class UpstreamSettings(Table):

@@ -13,15 +13,15 @@ from pydantic import Field, ValidationError, model_validator
 
 from .errors import InputError
 from .exchange import MONTH_AND_YEAR, CalendarSettings, Product, Root, Rules, Strategy, Table
+from .http import HttpSettings
 from .links import (
     FixSettings,
-    HttpSettings,
     JournalSettings,
-    MqttSettings,
     Participant,
     UpstreamSettings,
     is_loopback,
 )
+from .mqtt import MqttSettings
 
 MAX_SETTINGS_BYTES = 4_194_304
 # Short forms: these keys may stand at the top of the file instead of in their table.
