@@ -1,6 +1,7 @@
 """The exchange's daily download: each future's high, low, count and settlement, known at the regular close."""
 
 import datetime as dt
+import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import cache
@@ -20,6 +21,7 @@ DAILY = Layout(
     {"ExtSymbol": "Symbol", "NbOfTrades": "Nb. Trades"},
 )
 FUTURE = 1
+OTHER = re.compile(r"[A-Z0-9 .]+")  # how the exchange might spell a future that is not ours
 WHAT_IF = "the daily download's high and low span the whole day, so a band from a recent file is a what-if"
 
 
@@ -52,7 +54,9 @@ class DailyReader:
         if not (maturity if self.table.index("Ins. Type") is None else row.integer("Ins. Type") == FUTURE):
             self.other_instruments += 1
             return []
-        if maturity is None and symbol.startswith(tuple(self.market.settings.products)):
+        if maturity is None and (
+            symbol.startswith(tuple(self.market.settings.products)) or not OTHER.fullmatch(symbol)
+        ):
             raise row.error(f"{symbol!r} is not a root, month letter and two-digit year, such as BAXH04")
         if maturity is None or maturity[1] not in self.market.settings.products:
             self.other_products[maturity[1] if maturity else symbol[:3]] += 1

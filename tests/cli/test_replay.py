@@ -1,0 +1,183 @@
+import csv
+import json
+import re
+
+import pytest
+
+from tests.clearing import commands
+from tests.clearing.commands import EXAMPLES
+from tests.needs import need_module
+
+curbgate = commands.curbgate
+DAY = EXAMPLES / "day.csv"
+HEADER = "time,type,symbol,price,quantity,id,side\n"
+ORDER = "2003-12-08T15:10:00,order,BAXH04,97.36,5,A1,buy\n"
+
+
+def test_a_row_for_each_request_and_each_order_that_a_band_cancels(curbgate):
+    lines = curbgate.run("replay", DAY, "--format", "csv").out.splitlines()
+    assert lines[0] == "time,type,id,symbol,side,price,quantity,decision,reason,lower,upper,case"
+    assert lines[3:7] == [
+        "2003-12-08T15:01:00,order,A0,BAXH04,buy,97.33,5,rejected,NO_SETTLEMENT,,,",
+        "2003-12-08T15:02:00,order,R1,BAXU04,buy,96.95,10,cancelled,PRICE_ABOVE_BAND,96.90,96.92,single_trade",
+        "2003-12-08T15:10:00,order,A1,BAXH04,buy,97.36,5,rejected,PRICE_ABOVE_BAND,97.30,97.35,range",
+        "2003-12-08T15:12:00,order,A2,BAXH04,buy,97.35,5,accepted,,97.30,97.35,range",
+    ]
+    assert len(lines) == 19
+
+
+def test_the_summary_is_by_day_maturity_and_reason(curbgate):
+    summary = re.sub(" +", " ", curbgate.run("replay", DAY).out)
+    assert "1 day: 9 accepted, 8 rejected, 1 cancelled by a band" in summary
+    assert "2003-12-08 BAXM04 97.10 97.20 settlement_above_high 1 1 0 PRICE_BELOW_BAND 1" in summary
+    assert "rejected PRICE_ABOVE_BAND 4" in summary
+    assert sum(int(row["count"]) for row in curbgate.rows("replay", DAY, "--show", "summary")) == 18
+
+
+def test_json_and_parquet_hold_the_same_rows(curbgate, tmp_path):
+    parquet = need_module("pyarrow.parquet")
+    for name in ("a.json", "a.parquet"):
+        curbgate.run("replay", DAY, "--output", tmp_path / name)
+    objects = json.loads((tmp_path / "a.json").read_text())
+    assert [{k: "" if v is None else str(v) for k, v in row.items()} for row in objects] == curbgate.rows("replay", DAY)
+    stored = parquet.read_table(tmp_path / "a.parquet").to_pylist()
+    assert [(row["id"], row["price"] and f"{row['price']:.3f}") for row in stored] == [
+        (row["id"], row["price"] and f"{float(row['price']):.3f}") for row in objects
+    ]
+
+
+def quebec(text):
+    return re.sub(r"(\d)\.(\d)", r"\1,\2", text.replace(",", ";"))
+
+
+SAVED = {
+    "québec": lambda text: ("Journée à revoir\n\n" + quebec(text)).encode("cp1252"),
+    "unicode text": lambda text: text.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "spaces and case": lambda text: text.replace(",", " , ").replace("order", "Order").replace("BAX", "bax").encode(),
+    "month names": lambda text: text.replace("2003-12-08T", "8 déc. 2003 ").encode(),
+    "offsets": lambda text: re.sub(r"(T\d\d:\d\d:\d\d)", r"\1.000000000-05:00", text).encode(),
+    "date beside time": lambda text: ("date," + text.replace("2003-12-08T", "2003-12-08,")).encode(),
+    "trailing zeros": lambda text: re.sub(r"(\.\d\d),", r"\g<1>00,", text).encode(),
+    "short rows": lambda text: re.sub(",+\n", "\n\n", text).encode(),
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_files_as_people_save_them(curbgate, tmp_path, form):
+    (saved := tmp_path / "saved").write_bytes(SAVED[form](DAY.read_text()))
+    for command in ("replay", "bands"):
+        assert curbgate.rows(command, saved) == curbgate.rows(command, DAY)
+
+
+def test_an_ambiguous_date_names_the_option_that_settles_it(curbgate):
+    path = curbgate.file("a.csv", DAY.read_text().replace("2003-12-08T", "08/12/2003 "))
+    assert "--date-order dmy" in curbgate.refusal("replay", path)
+    assert curbgate.rows("replay", path, "--date-order", "dmy") == curbgate.rows("replay", DAY)
+    assert "days before then are a what-if" in curbgate.run("replay", path, "--date-order", "mdy").err
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("2003-12-08T15:10:00,ordre,BAXH04,97.36,5,A2,buy", "type 'ordre' is not one of"),
+        ("2003-12-08T15:10:61,order,BAXH04,97.36,5,A2,buy", "does not have a real time of day"),
+        ("2003-12-08T15:10:00x,order,BAXH04,97.36,5,A2,buy", "is not a date"),
+        ("2003-12-08T15:10:00,order,BAXH04,high,5,A2,buy", "price 'high' is not a number"),
+        ("2003-12-08T15:10:00,order,BAXH04,97,36,5,A2,buy", "a decimal comma needs quotes"),
+        ("2003-12-08T15:10:00,order,BAXH04,97.36,5,,buy", "id is empty"),
+        ("2003-12-08T15:10:00,order,BAXH04,97.36,5,A2,", "side is empty"),
+        ("2003-12-08T15:10:00,cancel,BAXH04,,,A2,", "orig_id is needed, and there is no such column"),
+        ("2003-12-08T10:00:00,trade,BAXH4,97.30,5,T1,", "'BAXH4' is not of a configured product"),
+        ("2003-12-08T10:00:00,trade,BAXH04,0,5,T1,", "a trade at 0 has no price"),
+        ("2003-12-08T10:00:00,trade,BAXH04,97.30,-5,T1,", "quantity '-5' must be from 1"),
+        ("2003-12-08T15:02:00,settlement,BAXH04,,,,", "a settlement needs `price`"),
+    ],
+)
+def test_a_bad_row_stops_the_run_or_is_counted_and_listed(curbgate, row, cause):
+    path = curbgate.file("a.csv", f"{HEADER}{ORDER}{row}\n{ORDER.replace('A1', 'A3')}")
+    assert re.search(f"a.csv, line 3: .*{cause}", curbgate.refusal("replay", path, "--format", "csv"))
+    output = curbgate.run("replay", path, "--format", "csv", "--skip-bad-rows")
+    assert [row["id"] for row in csv.DictReader(output.out.splitlines())] == ["A1", "A3"]
+    assert re.search(f"skipped .*line 3: .*{cause}.*\n.*1 bad row skipped", output.err)
+
+
+def test_an_open_quote_in_a_column_that_we_ignore_swallows_nothing(curbgate):
+    path = curbgate.file("a.csv", f'{HEADER.strip()},note\n{ORDER.strip()},\n{ORDER.strip()},"odd\n{ORDER.strip()},\n')
+    assert "a quote left open" in curbgate.refusal("replay", path)
+
+
+def test_what_the_core_can_refuse_is_a_verdict_and_not_a_bad_row(curbgate):
+    rows = [ORDER.replace(",5,A1", f",{quantity},Q{n}") for n, quantity in enumerate(("0", "1.5", ""))]
+    path = curbgate.file("a.csv", HEADER + "".join(rows) + ORDER.replace("BAXH04", "DELL"))
+    assert [row["reason"] for row in curbgate.rows("replay", path)] == [*["BAD_QUANTITY"] * 3, "UNKNOWN_SYMBOL"]
+
+
+def test_users_text_never_runs(curbgate):
+    path = curbgate.file("a.csv", HEADER + "2003-12-08T15:10:00,order,@SUM(1),-0.05,-5,=1+1\x1b[2J,buy")
+    [row] = curbgate.rows("replay", path)
+    assert (row["id"], row["symbol"], row["price"], row["quantity"]) == ("'=1+1\x1b[2J", "'@SUM(1)", "-0.05", "-5")
+    assert "\x1b" not in curbgate.run("replay", path).out
+
+
+def test_the_daily_download_gives_bands_from_the_regular_close(curbgate):
+    daily = "Date,Symbol,High Price,Low Price,Nb. Trades,Settlement Price\n2003-12-08,BAXH04,97.35,97.30,9,97.33"
+    orders = HEADER + ORDER.replace("15:10:00", "14:59:59") + ORDER.replace("15:10", "15:00").replace("A1", "A2")
+    rows = curbgate.rows("replay", curbgate.file("orders.csv", orders), curbgate.file("daily.csv", daily))
+    assert [(row["id"], row["decision"]) for row in rows] == [
+        ("A1", "accepted"),
+        ("A1", "cancelled"),
+        ("A2", "rejected"),
+    ]
+
+
+def test_fills_and_expiry_dates(curbgate):
+    path = curbgate.file(
+        "a.csv",
+        "time,type,symbol,price,quantity,id,side,orig_id,time_in_force,expires\n"
+        "2003-12-08T10:00:00,order,BAXH04,97.30,5,A,buy,,GTD,2003-12-09\n"
+        "2003-12-08T10:00:00,order,BAXH04,97.30,5,B,buy,,gtd,2003-12-09\n"
+        "2003-12-08T10:00:00,order,BAXH04,97.30,5,C,buy,,gtc\n"
+        "2003-12-09T10:00:00,fill,,97.30,4,A\n2003-12-09T10:00:00,fill,,97.30,5,C\n"
+        "2003-12-09T11:00:00,replace,,97.30,4,A2,,A\n2003-12-09T23:59:59,cancel,,,,A3,,A\n"
+        "2003-12-10T00:00:00,cancel,,,,B2,,B\n2003-12-10T10:00:00,cancel,,,,C2,,C\n",
+    )
+    reasons = [row["reason"] for row in curbgate.rows("replay", path)]
+    assert reasons[3:] == ["BAD_QUANTITY", "", "UNKNOWN_ORDER", "UNKNOWN_ORDER"]
+
+
+def test_the_tape_is_audited_against_the_band_as_it_stood(curbgate):
+    more = curbgate.file(
+        "more.csv",
+        "time,type,symbol,price,quantity,id,kind\n"
+        "2003-12-08T15:01:00,trade,BAXH04,97.33,1,early,\n2003-12-08T15:05:00,trade,BAXH04,97.37,1,before-bust,\n"
+        "2003-12-08T15:09:00,trade,BAXH04,97.37,1,after-bust,leg\n2003-12-08T15:09:00,trade,BAXH04,99,1,away,block\n"
+        "2003-12-08T15:20:00,trade,BAXH04-BAXM04,0,1,spread,\n2003-12-08T15:21:00,bust,BAXH04,,,early,\n",
+    )
+    rows = curbgate.rows("replay", DAY, more, "--show", "tape")
+    assert [(row["id"], row["finding"], row["busted"]) for row in rows] == [
+        ("early", "NO_SETTLEMENT", "true"),
+        ("after-bust", "PRICE_ABOVE_BAND", "false"),
+        ("spread", "PRICE_BELOW_BAND", "false"),
+        ("T18", "PRICE_BELOW_BAND", "false"),
+    ]
+
+
+def test_what_if_lists_the_verdicts_that_change(curbgate):
+    literal = curbgate.file("b.toml", 'strategy_check = "none"')
+    assert [
+        (row["id"], row["decision"], row["new_decision"]) for row in curbgate.rows("replay", DAY, "--what-if", literal)
+    ] == [("A8", "rejected", "accepted")]
+    later = curbgate.file("c.toml", "[products.BAX.hours]\nrestricted = 15:59:00")
+    changes = {row["id"]: row["new_decision"] for row in curbgate.rows("replay", DAY, "--what-if", later)}
+    assert (changes["A1"], "A2" in changes) == ("cancelled", False)
+    assert "What-if: 0 verdicts changed" in curbgate.run("replay", DAY, "--what-if", curbgate.file("d.toml", "")).out
+    assert "needs --what-if" in curbgate.refusal("replay", DAY, "--show", "changes")
+
+
+def test_a_folder_s_other_files_are_named_and_a_broken_table_is_refused(curbgate, tmp_path):
+    curbgate.file("day.csv", DAY.read_text())
+    curbgate.file("notes.md", "About these days")
+    assert re.search("left out .*notes.md", curbgate.run("replay", tmp_path).err)
+    assert "would be overwritten" in curbgate.refusal("replay", tmp_path, "--output", tmp_path / "day.csv")
+    curbgate.file("other.csv", "time,kind\n")
+    assert "other.csv, line 1: the header has no column called type" in curbgate.refusal("replay", tmp_path)

@@ -1,0 +1,3 @@
+from tests.clearing import commands
+
+curbgate = commands.curbgate
