@@ -10,9 +10,9 @@ from ..config.errors import InputError
 from ..config.links import Participant, secret
 from ..config.settings import explain
 from ..session.events import Event
-from ..session.prices import parse_price
+from ..session.instruments import Maturity
+from ..session.prices import format_price, parse_price
 from ..session.verdicts import Reason
-from .fix.codec import as_text
 from .gateway import Gateway
 from .ledger import UPSTREAM
 from .members import Member
@@ -20,103 +20,148 @@ from .members import Member
 MAX_PARTICIPANTS = 10_000
 MAX_SEQUENCE_NUMBER = 10**15
 MAX_TEXT_LENGTH = 200
+# A settlement further than this from every known price is taken for a slip of the finger.
+MAX_SETTLEMENT_PERCENT = 2
+QUANTITY_LIMITS = ("max_order_quantity", "max_open_quantity")
 
 
 class Controls:
-    """Each method raises InputError, having changed nothing, or else leaves the gateway to be flushed."""
+    """Each method raises InputError, having changed nothing, or else leaves the gateway to be flushed.
 
-    def __init__(self, gateway: Gateway, who: str) -> None:
+    `last_record` is then what was journalled, and `cancelled` how many orders the action is cancelling.
+    """
+
+    def __init__(self, gateway: Gateway, who: str, address: str = "") -> None:
         self.gateway = gateway
         self.ledger = gateway.ledger
         self.who = checked_text(who, "the operator's name")
+        self.address = address
+        self.last_record: dict[str, Any] = {}
+        self.cancelled = 0
 
     def block(self, name: str, why: str = "") -> int:
         """The kill switch. Returns how many orders are being cancelled."""
-        account = self.member(name).account
+        member = self.member(name, or_former=True)
+        if not member.may_trade:
+            raise InputError(f"{name} is a drop copy, which places no orders")
         sentence = "blocked by the exchange" + (f": {checked_text(why, 'the reason')}" if why else "")
         self.record("block", participant=name, why=sentence)
-        self.ledger.core.remove_all(account, Reason.PARTICIPANT_BLOCKED, sentence)
-        count = len(self.ledger.core.removals)
-        self.gateway.desk.report_removals()
-        return count
+        self.ledger.core.remove_all(member.account, Reason.PARTICIPANT_BLOCKED, sentence)
+        self.report_removals()
+        return self.cancelled
 
     def unblock(self, name: str) -> None:
-        self.member(name)
+        self.member(name, or_former=True)
         self.record("unblock", participant=name)
 
     def halt(self, symbol: str) -> None:
-        self.market_action("halt", symbol)
+        self.set_status("halt", symbol.strip().upper())
 
     def resume(self, symbol: str) -> None:
-        self.market_action("resume", symbol)
+        self.set_status("resume", symbol.strip().upper())
 
-    def settle(self, symbol: str, price: str) -> None:
-        if symbol not in self.ledger.core.market.listings:
-            raise InputError(f"{symbol!r} is not a listed maturity")
-        self.market_action("settlement", symbol, price)
-
-    def market_action(self, type: str, symbol: str, price: str | None = None) -> None:
+    def set_status(self, type: str, symbol: str) -> None:
         self.gateway.advance()
-        market, value = self.ledger.core.market, None if price is None else parse_price(price)
-        if symbol not in market.timetables and market.find(symbol) is None:
+        market = self.ledger.core.market
+        if symbol in market.timetables:
+            instruments = [found for found in market.instruments.values() if symbol in found.roots]
+        elif (instrument := market.find(symbol)) is not None:
+            instruments = [instrument]
+        else:
             raise InputError(f"{symbol!r} is not a product, a listed maturity or a strategy")
-        # The latest event holds, and the operator's word must, even over a feed whose clock runs ahead of ours.
-        rivals = ("settlement",) if type == "settlement" else ("halt", "resume")
-        latest_ns = max((event.time_ns for event in market.events if event.type in rivals), default=0)
-        time_ns = min(max(market.now_ns, latest_ns + 1000), market.ends_ns - 1000)
-        self.ledger.apply_event(Event(type, time_ns, symbol, value))
-        self.record(type, advance=False, symbol=symbol, **({} if price is None else {"price": price}))
-        self.gateway.desk.report_removals()
+        self.overrule(type, symbol, None, [found.schedule.last_halt_or_resume for found in instruments])
+
+    def settle(self, symbol: str, price: str, force: bool = False) -> None:
+        """Enter or correct today's settlement. `force` takes a price that is far from all that are known."""
+        self.gateway.advance()
+        market, symbol, value = self.ledger.core.market, symbol.strip().upper(), parse_price(price.strip())
+        if symbol not in market.listings:
+            raise InputError(f"{symbol!r} is not a listed maturity")
+        if value <= 0:
+            raise InputError("a settlement price is above zero")
+        maturity = market.maturities[symbol]
+        if not force:
+            check_near(value, maturity)
+        self.overrule("settlement", symbol, value, [maturity.statistics.latest.get("settlement")])
+
+    def overrule(self, type: str, symbol: str, price: int | None, rivals: list[Event | None]) -> None:
+        """The latest event holds, and the operator's word must, even over a feed whose clock runs ahead of ours."""
+        market = self.ledger.core.market
+        time_ns = max([market.now_ns, *(rival.time_ns + 1000 for rival in rivals if rival is not None)])
+        if not self.ledger.apply_event(Event(type, min(time_ns, market.ends_ns - 1), symbol, price)):
+            raise InputError(f"the {type} cannot be dated after the last one, which is at the very end of the day")
+        self.record(type, advance=False, symbol=symbol, **({} if price is None else {"price": format_price(price)}))
+        self.report_removals()
 
     def set_numbers(self, name: str | None, next_in: int | None, next_out: int | None) -> None:
         """`name` None is the link to the matching engine."""
         upstream = self.gateway.upstream
         if name is None and upstream is None:
             raise InputError("there is no [upstream] link")
+        if next_in is None and next_out is None:
+            raise InputError("give the next incoming number, the next outgoing number, or both")
         session = upstream.session if name is None and upstream else self.member(name or "").session
         if session.state not in ("offline", "logging_on"):
             raise InputError(f"{session.their_id} is logged on; numbers can be set only while it is not")
-        store = self.ledger.store(UPSTREAM if name is None else name)
-        numbers = store.next_in if next_in is None else next_in, store.next_out if next_out is None else next_out
-        if not all(1 <= number <= MAX_SEQUENCE_NUMBER for number in numbers):
+        if not all(number is None or 1 <= number <= MAX_SEQUENCE_NUMBER for number in (next_in, next_out)):
             raise InputError(f"a sequence number runs from 1 to {MAX_SEQUENCE_NUMBER}")
-        self.record("sequence", participant=name, next_in=numbers[0], next_out=numbers[1])
+        self.gateway.advance()  # first, since time alone can send a cancel and use up a number
+        store = self.ledger.store(UPSTREAM if name is None else name)
+        numbers = next_in or store.next_in, next_out or store.next_out
+        self.record("sequence", advance=False, participant=name, next_in=numbers[0], next_out=numbers[1])
         session.disconnect("its sequence numbers were set")
         lowered = numbers[1] < store.next_out
         store.set_numbers(*numbers)
         if name is None and upstream and lowered:
             upstream.forwarder.settle_after_reset()
-            self.gateway.desk.report_removals()
+        self.report_removals()
 
     def add_participant(self, settings: Mapping[str, Any]) -> Participant:
         if settings.get("comp_id") in list(self.ledger.participants):
             raise InputError(f"{settings['comp_id']} is already a participant")
         if len(self.ledger.participants) >= MAX_PARTICIPANTS:
             raise InputError(f"the limit of {MAX_PARTICIPANTS} participants is reached")
-        return self.put(settings)
+        return self.put(self.laid_over({}, settings))
 
     def change_participant(self, name: str, changes: Mapping[str, Any]) -> Participant:
         """`changes` has keys of [[participants]]; None lifts an optional limit. Open orders stay."""
-        return self.put({**self.member(name).settings.model_dump(mode="json"), **changes, "comp_id": name})
+        old = self.member(name).settings.model_dump(mode="json")
+        if not changes:
+            raise InputError("name at least one setting to change")
+        if changes.get("comp_id", name) != name:
+            raise InputError("comp_id cannot change; add a participant instead")
+        return self.put(self.laid_over(old, changes))
+
+    def laid_over(self, old: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+        """A quantity limit given for some products leaves the other products' as they were."""
+        merged = {**old, **changes}
+        for key in QUANTITY_LIMITS:
+            if isinstance(by_root := changes.get(key), Mapping):
+                before, roots = old.get(key) or {}, self.gateway.settings.products
+                limits = (dict.fromkeys(roots, before) if isinstance(before, int) else before) | dict(by_root)
+                merged[key] = {root: n for root, n in limits.items() if n is not None or root not in roots} or None
+        return merged
 
     def put(self, settings: Mapping[str, Any]) -> Participant:
-        try:
-            participant = Participant.model_validate(settings)
-        except ValidationError as error:
-            raise InputError(explain(error)) from None
+        participant = validated(settings)
         self.gateway.settings.check_participant(participant, participant.comp_id)
         if participant.password_env:
             secret(participant.password_env, "password_env")
         old = self.gateway.members.get(participant.comp_id)
-        busy = old and (old.session.state != "offline" or old.account.open_orders or old.store.mailbox)
-        if old and busy and old.settings.fix_version != participant.fix_version:
-            raise InputError("fix_version can change only while logged out, with no open order or waiting report")
+        known = {"*", *self.gateway.members, *(old.settings.copies if old else ())}
+        if unknown := set(participant.copies) - known:
+            raise InputError(f"copies: {min(unknown)} is not a participant")
+        if old and (old.session.state != "offline" or old.account.open_orders or old.store.mailbox):
+            for key in ("fix_version", "role"):
+                if getattr(old.settings, key) != getattr(participant, key):
+                    raise InputError(f"{key} can change only while logged out, with no open order or waiting report")
         self.record("participant", settings=participant.model_dump(mode="json"))
         self.gateway.door.seat(participant)
         return participant
 
-    def member(self, name: str) -> Member:
-        if name not in self.ledger.participants:
+    def member(self, name: str, or_former: bool = False) -> Member:
+        """A former participant has left the settings, but its orders may still be open."""
+        if name not in (self.gateway.members if or_former else self.ledger.participants):
             raise InputError(f"{name!r} is not a participant")
         return self.gateway.members[name]
 
@@ -124,10 +169,39 @@ class Controls:
         if advance:
             self.gateway.advance()
         when = dt.datetime.fromtimestamp(self.gateway.now_ns / 1e9, dt.UTC).isoformat(timespec="milliseconds")
+        details |= {"address": self.address} if self.address else {}
         self.ledger.control(action, self.who, when, details)
+        self.last_record, self.cancelled = {"action": action, "who": self.who, "when": when, **details}, 0
+
+    def report_removals(self) -> None:
+        self.cancelled = len(self.ledger.core.removals)
+        self.gateway.desk.report_removals()
+
+
+def check_near(price: int, maturity: Maturity) -> None:
+    """A settlement stretches the band to itself, so a mistyped one would let any order through."""
+    day = maturity.statistics
+    known = [p for p in (day.low, day.high, maturity.settlement(), maturity.previous_settlement()) if p is not None]
+    nearest = min(known, key=lambda other: abs(other - price), default=price)
+    if abs(price - nearest) * 100 > abs(nearest) * MAX_SETTLEMENT_PERCENT:
+        raise InputError(
+            f"{format_price(price)} is more than {MAX_SETTLEMENT_PERCENT}% from {format_price(nearest)}, "
+            f"the nearest known price of {maturity.symbol}; force it if it is right"
+        )
+
+
+def validated(settings: Mapping[str, Any]) -> Participant:
+    for key in ("username", "password_env", "certificate_name"):
+        if isinstance(text := settings.get(key), str):
+            checked_text(text, key)
+    try:
+        return Participant.model_validate(settings)
+    except ValidationError as error:
+        raise InputError(explain(error)) from None
 
 
 def checked_text(text: str, name: str) -> str:
+    """Printable text has no SOH, so it can never end a FIX field."""
     if not text.strip() or len(text) > MAX_TEXT_LENGTH or not text.isprintable():
         raise InputError(f"{name} must be 1 to {MAX_TEXT_LENGTH} printable characters")
-    return as_text(text)
+    return text

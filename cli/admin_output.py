@@ -1,0 +1,90 @@
+"""What `curbgate admin` prints: the API's records as tables, and its answers as sentences."""
+
+import json
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ..tables import Cell, printable, write_table
+from .admin_client import Client
+
+Json = dict[str, Any]
+COLUMNS = {
+    "bands": "symbol phase high low trades settlement lower upper case halted gap",
+    "participants": "comp_id role fix_version logged_on open_orders open_quantity max_order_quantity "
+    "max_open_quantity next_in next_out blocked",
+    "orders": "number participant id symbol side price quantity filled time_in_force pending",
+    "decisions": "time participant type id symbol side price quantity decision text",
+    "alerts": "time text",
+    "actions": "when who address action details",
+}
+PAGE = 200
+
+
+def pages(client: Client, route: str, cursor: str, **query: str) -> Iterator[Json]:
+    answer = client.get(route, limit=PAGE, **query)
+    yield from answer[route]
+    while answer["more"]:
+        answer = client.get(route, limit=PAGE, after=answer[route][-1][cursor], **query)
+        yield from answer[route]
+
+
+def show(name: str, records: Iterable[Json], format: str) -> None:
+    """JSON has every field; a table or CSV has the main ones."""
+    if format == "json":
+        show_json(list(records))
+    else:
+        columns = COLUMNS[name].split()
+        write_table(columns, ([cell(flat(record)[column]) for column in columns] for record in records), format)
+
+
+def show_json(value: object) -> None:
+    print(json.dumps(value, indent=2))
+
+
+def flat(record: Json) -> Json:
+    details = {key: value for key, value in record.items() if key not in COLUMNS["actions"].split()}
+    settings = record.get("settings", {})
+    return {"details": settings or details, "address": None, **settings, **record}
+
+
+def cell(value: Any) -> Cell:
+    if isinstance(value, dict):
+        return " ".join(f"{key}={cell(part)}" for key, part in value.items() if part not in (None, []))
+    return ",".join(value) if isinstance(value, list) else value
+
+
+def status_lines(status: Json) -> Iterator[tuple[str, str]]:
+    feed, upstream = status["feed"], status["upstream"]
+    yield "status", status["status"]
+    yield "market time", f"{status['time'][:19]} {status['time_zone']}"
+    yield "participants", f"{status['logged_on']} of {status['participants']} logged on"
+    yield "open orders", str(status["open_orders"])
+    yield "since start", ", ".join(f"{status[kind]} {kind}" for kind in ("accepted", "rejected", "cancelled"))
+    yield "feed", status["feed_fault"] or ("none" if not feed else "connected" if feed["connected"] else "DOWN")
+    yield "gaps", " ".join(status["gaps"]) or "none"
+    yield "upstream", f"{'up' if upstream['up'] else 'DOWN'}, {cell(without(upstream, 'up'))}" if upstream else "none"
+    yield "journal", status["journal_fault"] or "ok"
+    yield "alerts", str(status["alerts"])
+
+
+def without(record: Json, key: str) -> Json:
+    return {name: value for name, value in record.items() if name != key}
+
+
+def show_status(status: Json, format: str) -> None:
+    if format == "json":
+        show_json(status)
+    else:
+        write_table(("item", "state"), status_lines(status), format)
+
+
+def show_done(sentence: str, answer: Json, format: str) -> None:
+    if format == "json":
+        show_json(answer)
+        return
+    count = answer["cancelled"]
+    print(printable(sentence + (f"; cancelling {count} order{'s' * (count != 1)}" if count else "")))
+    if "bands" in answer:
+        show("bands", answer["bands"], format)
+    if "participant" in answer:
+        show("participants", [answer["participant"]], format)

@@ -1,0 +1,259 @@
+"""`curbgate admin`."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from ...config.errors import InputError
+from ..clearing_output import Format, OutputFormat
+
+if TYPE_CHECKING:
+    from ..admin_client import Client
+
+SHARED_OPTIONS = ("--state", "--url", "--token-file", "--ca", "--operator", "--format")
+LIST_SETTINGS = ("copies", "allow")
+SETTING = re.compile(r"(\w+)(?:\.([A-Za-z]+))?=(.*)")
+
+Name = Annotated[str, typer.Argument(metavar="PARTICIPANT", help="Its CompID.")]
+Symbol = Annotated[str, typer.Argument(metavar="SYMBOL", help="A product such as BAX, a maturity or a strategy.")]
+SettingList = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[KEY=VALUE]...",
+        help="Keys of [[participants]], such as max_order_quantity=500, max_open_quantity.BAX=2000, "
+        "cancel_on_disconnect=true or copies=FIRM1,FIRM2. `none` lifts a limit.",
+    ),
+]
+
+
+class AdminGroup(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """The shared options may stand before the command's name or after it."""
+        shared: list[str] = []
+        others: list[str] = []
+        words = iter(args)
+        for word in words:
+            if word in SHARED_OPTIONS:
+                shared += [word, next(words, None) or ctx.fail(f"Option '{word}' requires an argument.")]
+            elif word == "--":
+                others += [word, *words]
+            else:
+                (shared if word.partition("=")[0] in SHARED_OPTIONS else others).append(word)
+        return super().parse_args(ctx, shared + others)
+
+    def invoke(self, ctx: Any) -> Any:
+        from ..admin_client import Unavailable
+
+        try:
+            return super().invoke(ctx)
+        except Unavailable as error:
+            typer.echo(f"curbgate: {error}", err=True)
+            raise typer.Exit(1) from None
+
+
+@dataclass
+class Admin:
+    """Connects only when a command runs, so that `--help` needs no gateway."""
+
+    state: Path | None
+    url: str | None
+    token_file: Path | None
+    ca: Path | None
+    operator: str | None
+    format: str
+
+    def client(self) -> "Client":
+        from ..admin_client import Client
+
+        return Client(self.state, self.url, self.token_file, self.ca)
+
+    def show(self, route: str, cursor: str = "", **query: Any) -> None:
+        from ..admin_output import pages, show
+
+        client = self.client()
+        records = pages(client, route, cursor, **query) if cursor else client.get(route, **query)[route]
+        show(route, list(records), self.format)
+
+    def act(self, route: str, sentence: str, **fields: Any) -> None:
+        """`sentence` may name fields of the journal's record."""
+        from ..admin_output import show_done
+
+        answer = self.client().post(route, operator=self.operator or login_name(), **fields)
+        show_done(sentence.format_map(answer["done"]), answer, self.format)
+
+
+command = typer.Typer(cls=AdminGroup, no_args_is_help=True, rich_markup_mode=None)
+
+
+@command.callback()
+def options(
+    context: typer.Context,
+    state: Annotated[Path | None, typer.Option(help="A local gateway's folder. Default: curbgate-state.")] = None,
+    url: Annotated[str | None, typer.Option(help="The gateway's address, in place of --state.")] = None,
+    token_file: Annotated[Path | None, typer.Option(help="Default: $CURBGATE_TOKEN, then the gateway's own.")] = None,
+    ca: Annotated[Path | None, typer.Option(help="Certificates to trust for an https --url.")] = None,
+    operator: Annotated[str | None, typer.Option(help="Your name, for the journal. Default: your login.")] = None,
+    format: OutputFormat = Format.table,
+) -> None:
+    """Watch and control a running gateway."""
+    context.obj = Admin(state, url, token_file, ca, operator, format)
+
+
+@command.command()
+def status(context: typer.Context) -> None:
+    """Health, links and counts."""
+    from ..admin_output import show_status
+
+    show_status(context.obj.client().get("status"), context.obj.format)
+
+
+@command.command()
+def bands(context: typer.Context, symbol: Symbol = "") -> None:
+    """Today's bands."""
+    context.obj.show("bands", symbol=symbol)
+
+
+@command.command()
+def participants(context: typer.Context) -> None:
+    """Each participant's state, limits and sequence numbers."""
+    context.obj.show("participants", "comp_id")
+
+
+@command.command()
+def orders(
+    context: typer.Context,
+    participant: Annotated[str, typer.Option(help="Only this CompID's.")] = "",
+    symbol: Annotated[str, typer.Option(help="Only in this product, maturity or strategy.")] = "",
+) -> None:
+    """Open orders, oldest first."""
+    context.obj.show("orders", "number", participant=participant, symbol=symbol)
+
+
+@command.command()
+def decisions(
+    context: typer.Context,
+    search: Annotated[str, typer.Option(help="Words to find in participant, id, symbol or reason.")] = "",
+    decision: Annotated[str, typer.Option(help="Only accepted, rejected or cancelled.")] = "",
+    limit: Annotated[int, typer.Option(help="How many, up to 200.")] = 20,
+) -> None:
+    """The latest verdicts, newest first."""
+    context.obj.show("decisions", search=search, decision=decision, limit=limit)
+
+
+@command.command()
+def alerts(context: typer.Context) -> None:
+    """The latest alerts, newest first."""
+    context.obj.show("alerts")
+
+
+@command.command()
+def actions(context: typer.Context) -> None:
+    """What operators have done since the gateway started, newest first."""
+    context.obj.show("actions")
+
+
+@command.command()
+def metrics(context: typer.Context) -> None:
+    """The Prometheus metrics."""
+    print(context.obj.client().request("GET", "/metrics").decode("utf-8", "replace"), end="")
+
+
+@command.command()
+def console(context: typer.Context) -> None:
+    """Print a link that opens the console. It holds the token."""
+    client = context.obj.client()
+    client.get("status")
+    print(client.link())
+
+
+@command.command()
+def block(
+    context: typer.Context,
+    participant: Name,
+    reason: Annotated[str, typer.Option(help="The participant sees it in each refusal.")] = "",
+) -> None:
+    """The kill switch: cancel its orders and refuse new ones."""
+    context.obj.act("block", "blocked {participant}", participant=participant, reason=reason)
+
+
+@command.command()
+def unblock(context: typer.Context, participant: Name) -> None:
+    """Let a blocked participant trade again."""
+    context.obj.act("unblock", "unblocked {participant}", participant=participant)
+
+
+@command.command()
+def halt(context: typer.Context, symbol: Symbol) -> None:
+    """Refuse new orders and replaces for the rest of the day."""
+    context.obj.act("halt", "halted {symbol}", symbol=symbol)
+
+
+@command.command()
+def resume(context: typer.Context, symbol: Symbol) -> None:
+    """End a halt."""
+    context.obj.act("resume", "resumed {symbol}", symbol=symbol)
+
+
+@command.command()
+def settle(
+    context: typer.Context,
+    symbol: Annotated[str, typer.Argument(metavar="SYMBOL", help="A listed maturity.")],
+    price: Annotated[str, typer.Argument(metavar="PRICE")],
+    force: Annotated[bool, typer.Option("--force", help="Take a price that is far from all known ones.")] = False,
+) -> None:
+    """Enter or correct today's settlement price."""
+    context.obj.act("settle", "settled {symbol} at {price}", symbol=symbol, price=price, force=force)
+
+
+@command.command()
+def sequence(
+    context: typer.Context,
+    participant: Annotated[str | None, typer.Argument(metavar="[PARTICIPANT]", help="Its CompID.")] = None,
+    upstream: Annotated[bool, typer.Option("--upstream", help="The link to the matching engine.")] = False,
+    next_in: Annotated[int | None, typer.Option(help="The MsgSeqNum that the gateway expects next.")] = None,
+    next_out: Annotated[int | None, typer.Option(help="The MsgSeqNum that the gateway sends next.")] = None,
+) -> None:
+    """Set a logged-out FIX session's sequence numbers."""
+    fields = {"participant": participant, "upstream": upstream, "next_in": next_in, "next_out": next_out}
+    context.obj.act("sequence", "next in {next_in}, next out {next_out}", **fields)
+
+
+@command.command()
+def add(context: typer.Context, participant: Name, settings: SettingList = None) -> None:
+    """Add a participant or a drop copy."""
+    context.obj.act("add", "added {settings[comp_id]}", participant=participant, settings=parse_settings(settings))
+
+
+@command.command()
+def change(context: typer.Context, participant: Name, settings: SettingList = None) -> None:
+    """Change a participant's limits or other settings."""
+    context.obj.act("change", "changed {settings[comp_id]}", participant=participant, settings=parse_settings(settings))
+
+
+def parse_settings(words: list[str] | None) -> dict[str, Any]:
+    """Values stay text. The gateway knows each key's type, and names any fault."""
+    settings: dict[str, Any] = {}
+    for word in words or ():
+        if (match := SETTING.fullmatch(word)) is None:
+            raise InputError(f"{word!r} is not KEY=VALUE, such as max_order_quantity=500 or max_order_quantity.BAX=500")
+        key, root, text = match.groups()
+        value: Any = None if text.lower() == "none" else text
+        if key in LIST_SETTINGS:
+            value = [part.strip() for part in (value or "").split(",") if part.strip()]
+        if key in settings and not (root and isinstance(settings[key], dict)):
+            raise InputError(f"{key} is given twice")
+        settings[key] = settings.get(key, {}) | {root.upper(): value} if root else value
+    return settings
+
+
+def login_name() -> str:
+    import getpass
+
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        raise InputError("this user has no login name; give --operator") from None

@@ -1,0 +1,167 @@
+"""The routes that only look. Each does a bounded piece of work, since orders wait on the same loop."""
+
+import asyncio
+import heapq
+from bisect import bisect_right
+from itertools import islice
+from operator import attrgetter
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from aiohttp import web
+from pydantic import Field
+
+from ...config.errors import InputError
+from ...session.orders import Account, Order
+from ...session.verdicts import Removal, Verdict
+from ...session.views import local_time
+from . import records
+from .inputs import Query, query
+from .records import Json
+
+if TYPE_CHECKING:
+    from .site import Site
+
+MAX_PAGE = 200
+ORDERS_PER_TURN = 500
+Limit = Annotated[int, Field(ge=1, le=MAX_PAGE)]
+by_number = attrgetter("number")
+
+
+class BandQuery(Query):
+    symbol: str = Field(default="", max_length=64)
+
+
+class ParticipantQuery(Query):
+    after: str = ""
+    search: str = ""
+    limit: Limit = 100
+
+
+class OrderQuery(Query):
+    after: int = 0
+    participant: str = ""
+    symbol: str = ""
+    limit: Limit = 100
+
+
+class DecisionQuery(Query):
+    after: int = 0
+    decision: Literal["", "accepted", "rejected", "cancelled"] = ""
+    search: str = Field(default="", max_length=200)
+    limit: Limit = 100
+
+
+async def status(site: "Site", request: web.Request) -> Json:
+    gateway, activity, simulation = site.gateway, site.activity, site.simulation
+    market = gateway.core.market
+    activity.count()
+    return {
+        "status": site.health(),
+        "comp_id": gateway.settings.fix.comp_id,
+        "run": gateway.ledger.run,
+        "time": local_time(market.now_ns, market.calendar),
+        "time_zone": gateway.settings.calendar.time_zone,
+        "products": records.products(market),
+        "participants": len(gateway.ledger.participants),
+        "logged_on": site.logged_on(),
+        "open_orders": site.open_orders(),
+        "accepted": activity.accepted,
+        "rejected": sum(activity.by_reason(Verdict).values()),
+        "cancelled": sum(activity.by_reason(Removal).values()),
+        "alerts": gateway.ledger.alert_count,
+        "journal_fault": gateway.stalled or None,
+        "feed": site.feed(),
+        "feed_fault": market.feed_fault or None,
+        "gaps": site.gaps(),
+        "upstream": records.upstream(gateway),
+        "read_only": not site.guard.shows(request, site.guard.token),
+        "simulator": None
+        if simulation is None
+        else {"speed": simulation.speed, "paused": simulation.paused, "participant": simulation.ticket_comp_id},
+    }
+
+
+async def bands(site: "Site", request: web.Request) -> Json:
+    market, symbol = site.gateway.core.market, query(request, BandQuery).symbol.strip().upper()
+    if symbol and symbol not in market.timetables:
+        instrument = site.server.call(market.find, symbol)
+        if instrument is None:
+            raise InputError(f"{symbol!r} is not a product, a listed maturity or a strategy")
+        return {"bands": [records.band(market, instrument)]}
+    maturities = [maturity for maturity in records.listed_maturities(market) if symbol in ("", maturity.roots[0])]
+    return {"bands": [records.band(market, maturity) for maturity in maturities]}
+
+
+async def participants(site: "Site", request: web.Request) -> Json:
+    asked, gateway = query(request, ParticipantQuery), site.gateway
+    search = asked.search.lower()
+    names = sorted(name for name in gateway.members if name > asked.after and search in name.lower())
+    page = [records.participant(gateway, gateway.members[name]) for name in names[: asked.limit]]
+    return {"participants": page, "more": len(names) > asked.limit}
+
+
+async def orders(site: "Site", request: web.Request) -> Json:
+    asked, core = query(request, OrderQuery), site.gateway.core
+    account = core.accounts.get(asked.participant)
+    if asked.participant and account is None:
+        raise InputError(f"{asked.participant!r} is not a participant")
+    symbol, found = asked.symbol.strip().upper(), list[Order]()
+    for book in list(core.books.values()):
+        if not symbol or symbol == book.symbol or symbol in book.roots:
+            in_book = await first_orders(list(book.orders), asked.after, account, asked.limit + 1)
+            found = list(islice(heapq.merge(found, in_book, key=by_number), asked.limit + 1))
+    return {"orders": [records.order(order) for order in found[: asked.limit]], "more": len(found) > asked.limit}
+
+
+async def first_orders(book: list[Order], after: int, account: Account | None, most: int) -> list[Order]:
+    """A book can be very long, so waiting orders get a turn between its pieces."""
+    found: list[Order] = []
+    for start in range(bisect_right(book, after, key=by_number), len(book), ORDERS_PER_TURN):
+        if len(found) >= (most if account is None else min(most, account.open_orders)):
+            break
+        found += [order for order in book[start : start + ORDERS_PER_TURN] if account in (None, order.account)]
+        await asyncio.sleep(0)
+    return found[:most]
+
+
+async def decisions(site: "Site", request: web.Request) -> Json:
+    asked, calendar = query(request, DecisionQuery), site.gateway.core.market.calendar
+    words = asked.search.lower().split()
+
+    def wanted(decided: Verdict | Removal) -> bool:
+        outcome = "cancelled" if isinstance(decided, Removal) else "rejected" if decided.reason else "accepted"
+        if asked.decision not in ("", outcome):
+            return False
+        text = searchable(decided) if words else ""
+        return all(word in text for word in words)
+
+    found = site.activity.find(asked.after, wanted, asked.limit + 1)
+    page = [{"place": place, **records.decision(decided, calendar)} for place, decided in found[: asked.limit]]
+    last, run = site.activity.total, site.gateway.ledger.run
+    return {"decisions": page, "more": len(found) > asked.limit, "last": last, "run": run}
+
+
+def searchable(decided: Verdict | Removal) -> str:
+    if isinstance(decided, Verdict):
+        return f"{decided.account.name} {decided.request.id} {decided.symbol} {decided.reason}".lower()
+    order = decided.order
+    return f"{order.account.name} {order.id} {order.book.symbol} {decided.reason}".lower()
+
+
+async def alerts(site: "Site", request: web.Request) -> Json:
+    return {"alerts": records.alerts(site.gateway)}
+
+
+async def actions(site: "Site", request: web.Request) -> Json:
+    return {"actions": list(reversed(site.actions))}
+
+
+ROUTES = {
+    "status": status,
+    "bands": bands,
+    "participants": participants,
+    "orders": orders,
+    "decisions": decisions,
+    "alerts": alerts,
+    "actions": actions,
+}

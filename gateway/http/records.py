@@ -1,0 +1,96 @@
+"""The gateway's state as the plain records that the API answers with."""
+
+from typing import Any
+
+from ...session.calendar import Calendar
+from ...session.instruments import Instrument, Maturity
+from ...session.market import Market
+from ...session.orders import Order
+from ...session.prices import format_price
+from ...session.verdicts import Removal, Verdict
+from ...session.views import band_record, local_time, removal_record, verdict_record
+from ..gateway import Gateway
+from ..members import Member
+
+Json = dict[str, Any]
+
+
+def listed_maturities(market: Market) -> list[Maturity]:
+    """By product, nearest first."""
+    return [market.maturities[symbol] for symbol in market.listings]
+
+
+def band(market: Market, instrument: Instrument) -> Json:
+    previous = instrument.previous_settlement() if isinstance(instrument, Maturity) else None
+    return {
+        **band_record(market, instrument),
+        "previous_settlement": format_price(previous) or None,
+        "gap_text": instrument.gap or None,
+    }
+
+
+def decision(decided: Verdict | Removal, calendar: Calendar) -> Json:
+    record = verdict_record(decided, calendar) if isinstance(decided, Verdict) else removal_record(decided, calendar)
+    return dict(record)
+
+
+def order(order: Order) -> Json:
+    return {
+        "number": order.number,
+        "participant": order.account.name,
+        "id": order.id,
+        "symbol": order.book.symbol,
+        "side": order.side,
+        "price": format_price(order.price) or None,
+        "quantity": order.quantity,
+        "filled": order.filled,
+        "time_in_force": order.time_in_force,
+        "pending": "cancel" if order.cancelling else "replace" if order.replacing else None,
+    }
+
+
+def participant(gateway: Gateway, member: Member) -> Json:
+    """One that has left the settings is not `configured`: it cannot log on, but may still have open orders."""
+    account = member.account
+    return {
+        "comp_id": member.name,
+        "configured": member.name in gateway.ledger.participants,
+        "logged_on": member.session.state == "active",
+        "address": member.link.address if member.link else None,
+        "blocked": account.blocked or None,
+        "open_orders": account.open_orders,
+        "open_quantity": {root: quantity for root, quantity in account.open_quantity.items() if quantity},
+        "next_in": member.store.next_in,
+        "next_out": member.store.next_out,
+        "waiting_reports": len(member.store.mailbox),
+        "settings": member.settings.model_dump(mode="json"),
+    }
+
+
+def upstream(gateway: Gateway) -> Json | None:
+    if (link := gateway.upstream) is None:
+        return None
+    store, routes = link.session.store, gateway.ledger.routes
+    return {
+        "up": link.is_up(),
+        "in_flight": len(routes.in_flight),
+        "stuck": len(routes.stuck),
+        "next_in": store.next_in,
+        "next_out": store.next_out,
+    }
+
+
+def alerts(gateway: Gateway) -> list[Json]:
+    """Newest first."""
+    calendar = gateway.core.market.calendar
+    return [{"time": local_time(ns, calendar), "text": text} for ns, text in reversed(gateway.ledger.alerts)]
+
+
+def products(market: Market) -> list[Json]:
+    """`hours` is today's timetable, which events may override; each band has its own phase."""
+    records = []
+    for root, product in market.settings.products.items():
+        times = [local_time(moment_ns, market.calendar)[11:19] for moment_ns in market.timetables[root]]
+        hours = dict(zip(("early", "regular", "restricted", "close"), times, strict=True))
+        records.append({"root": root, "name": product.name, "hours": hours if market.is_open else None})
+    return records

@@ -1,0 +1,95 @@
+"""The routes that exist only in the simulator: its clock and the order ticket."""
+
+import asyncio
+import secrets
+from collections.abc import Awaitable, Callable
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from aiohttp import web
+from pydantic import Field
+
+from ...config.errors import InputError
+from ...session.orders import MAX_QUANTITY
+from ...session.prices import parse_order_price
+from . import records
+from .guard import Refusal
+from .inputs import Body, body
+from .records import Json
+from .simulation import Simulation, Ticket
+
+if TYPE_CHECKING:
+    from .site import Site
+
+VERDICT_SECONDS = 10
+MAX_SPEED = 100_000
+Text = Annotated[str, Field(pattern=r"^[ -~]*$", max_length=64)]
+
+
+class Clock(Body):
+    speed: float | None = Field(default=None, gt=0, le=MAX_SPEED)
+    paused: bool | None = None
+    jump: Literal["restricted"] | None = None
+
+
+class NewOrder(Body):
+    id: Text = ""
+    symbol: Text = Field(min_length=1)
+    side: Literal["buy", "sell"]
+    quantity: int = Field(ge=0, le=MAX_QUANTITY)
+    price: Text = ""
+    time_in_force: Literal["day", "ioc", "gtc"] = "day"
+
+
+class Cancel(Body):
+    id: str
+
+
+def simulation_of(site: "Site") -> Simulation:
+    if site.simulation is None:
+        raise Refusal(404, "only the simulator has a clock to set and an order ticket")
+    return site.simulation
+
+
+async def clock(site: "Site", request: web.Request) -> Json:
+    simulation, asked = simulation_of(site), await body(request, Clock)
+    if asked.jump:
+        await simulation.jump_to_restricted()
+    if asked.speed is not None:
+        await simulation.set_speed(asked.speed)
+    if asked.paused is not None:
+        await simulation.set_paused(asked.paused)
+    return {"speed": simulation.speed, "paused": simulation.paused}
+
+
+async def order(site: "Site", request: web.Request) -> Json:
+    simulation, asked = simulation_of(site), await body(request, NewOrder)
+    if asked.price:
+        parse_order_price(asked.price)
+    ticket = Ticket(asked.id or fresh_id(), asked.symbol, asked.side, asked.quantity, asked.price, asked.time_in_force)
+    return await verdict_on(site, ticket.id, lambda: simulation.place_order(ticket))
+
+
+async def cancel(site: "Site", request: web.Request) -> Json:
+    simulation, asked = simulation_of(site), await body(request, Cancel)
+    account = site.gateway.core.accounts.get(simulation.ticket_comp_id)
+    resting, id = account.ids.get(asked.id) if account else None, fresh_id()
+    if resting is None:
+        raise InputError(f"the ticket has placed no order with the id {asked.id!r}")
+    return await verdict_on(site, id, lambda: simulation.cancel_order(id, asked.id, resting.book.symbol, resting.side))
+
+
+async def verdict_on(site: "Site", id: str, send: Callable[[], Awaitable[None]]) -> Json:
+    with site.activity.expecting(simulation_of(site).ticket_comp_id, id) as verdict:
+        try:
+            async with asyncio.timeout(VERDICT_SECONDS):
+                await send()
+                return records.decision(await verdict, site.gateway.core.market.calendar)
+        except TimeoutError:
+            raise Refusal(504, f"the gateway gave no verdict within {VERDICT_SECONDS} seconds") from None
+
+
+def fresh_id() -> str:
+    return f"C-{secrets.token_hex(4).upper()}"
+
+
+ROUTES = {"simulator/clock": clock, "simulator/order": order, "simulator/cancel": cancel}
