@@ -1,7 +1,7 @@
 """Install each source folder as curbgate.<folder>, and compile every module that has a .pxd beside it."""
 
 import os
-import shutil
+import re
 from pathlib import Path
 
 from setuptools import Extension, find_packages, setup
@@ -24,8 +24,10 @@ def stage(source: Path) -> Path:
     copy.parent.mkdir(parents=True, exist_ok=True)
     for folder in source.parents:
         (STAGE / "curbgate" / folder / "__init__.py").touch()
-    if not copy.exists() or copy.read_bytes() != source.read_bytes():
-        shutil.copyfile(source, copy)
+    # Compiled, these names come from primitives.pxd instead.
+    content = re.sub(rb"(?m)^from \.+primitives import .*", b"", source.read_bytes())
+    if not copy.exists() or copy.read_bytes() != content:
+        copy.write_bytes(content)
     return copy
 
 
@@ -36,10 +38,11 @@ def extensions() -> list[Extension]:
 
     modules = []
     for declarations in sorted(path for folder in FOLDERS for path in Path(folder).rglob("*.pxd")):
-        stage(declarations)
+        if stage(declarations).read_text("utf-8").startswith("# Inline only"):
+            continue
         name = ".".join(("curbgate", *declarations.with_suffix("").parts))
         source = stage(declarations.with_suffix(".py"))
-        modules.append(Extension(name, [str(source)], extra_compile_args=["-O2", "-g0"]))
+        modules.append(Extension(name, [str(source)], extra_compile_args=["-O2", "-ftree-vectorize", "-g0"]))
     compiled: list[Extension] = cythonize(modules, include_path=[str(STAGE)], compiler_directives=DIRECTIVES)
     return compiled
 

@@ -60,7 +60,7 @@ class Desk:
     def report_status(self, member: Member, message: Message) -> None:
         id = message.get(11)
         order = member.account.ids.get(id)
-        echo = f"790={message.get(790)}{SOH}" if 790 in message.fields else ""
+        echo = f"790={message.get(790)}{SOH}" if message.has(790) else ""
         if order is None:
             why = "the request was refused" if id in member.account.ids else "no order has this id today"
             fields = f"37=NONE{SOH}11={id}{SOH}{NOTHING_DONE}{echo}{text_field(f'{Reason.UNKNOWN_ORDER}: {why}')}"

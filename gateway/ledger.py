@@ -61,10 +61,14 @@ class Ledger:
             self.journal.add(CLOCK, b"", 0, b"")
 
     def apply_event(self, event: Event, hold: bool = False) -> bool:
-        news = self.core.market.hold(event) if hold else self.core.apply(event)
+        news = self.take_event(event, hold)
         if news:
-            self.core.sweep()
             self.write(EVENT, "", int(hold), event.pack())
+        return news
+
+    def take_event(self, event: Event, hold: bool) -> bool:
+        news = self.core.market.hold(event) if hold else self.core.market.apply(event)
+        self.core.sweep()
         return news
 
     def set_feed_fault(self, fault: str) -> None:

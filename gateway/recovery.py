@@ -104,8 +104,7 @@ class Recovery:
     def redo_other(self, entry: Entry) -> None:
         ledger, core = self.ledger, self.ledger.core
         if entry.kind == kinds.EVENT:
-            (core.market.hold if entry.number else core.market.apply)(Event(*json.loads(entry.payload)))
-            core.sweep()
+            ledger.take_event(Event(*json.loads(entry.payload)), hold=bool(entry.number))
         elif entry.kind == kinds.ROUTE:
             self.redo_route(entry.party, entry.number, json.loads(entry.payload))
         elif entry.kind == kinds.OUTCOME:

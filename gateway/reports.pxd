@@ -4,12 +4,13 @@ from ..session.orders cimport Order, Request
 from ..session.verdicts cimport Verdict
 from .fix.codec cimport as_text
 from .fix.times cimport TimeWriter
+from .ledger cimport Ledger
 from .members cimport Member
 
 
 @cython.final
 cdef class Reporter:
-    cdef readonly object ledger
+    cdef readonly Ledger ledger
     cdef public long long now_ns
     cdef TimeWriter clock
     cdef str exec_prefix

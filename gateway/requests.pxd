@@ -4,13 +4,24 @@ from ..session.market cimport Market
 from ..session.orders cimport Request
 from .fix.codec cimport Message, to_count
 
-cdef dict _prices, _contexts
+cdef dict _prices, _contexts, SIDES, MULTILEG_SIDES, TIMES_IN_FORCE
+cdef bytes IS_ECHOED
+cdef str ORDER_TYPE, TIME_IN_FORCE
+cdef Py_ssize_t MAX_ID_LENGTH, MAX_CONTEXT_LENGTH, MAX_REMEMBERED
 
 @cython.locals(request=Request)
-cpdef Request read_request(str type, dict fields, Market market)
+cpdef Request read_request(str type, object fields, Market market)
+
+@cython.locals(message=Message)
+cdef str field(object fields, int tag)
+
+cdef str name_in(object fields, int tag)
+
+@cython.locals(index=Py_ssize_t, tag=int)
+cdef bint has_echoed_field(Message message) except -1
 
 @cython.locals(order_type=str)
-cdef read_terms(Request request, dict fields, Market market)
+cdef read_terms(Request request, object fields, Market market)
 
 cpdef str maturity_symbol(str symbol, str month_year)
 cpdef whole_number(str text)

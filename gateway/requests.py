@@ -16,49 +16,63 @@ REQUEST_TYPES = {"D": "order", "AB": "order", "G": "replace", "AC": "replace", "
 SIDES = {"1": "buy", "2": "sell"}
 MULTILEG_SIDES = SIDES | {"B": "buy", "C": "sell"}  # "as defined" and "opposite"
 TIMES_IN_FORCE = {"": "day", "0": "day", "1": "gtc", "3": "ioc", "6": "gtd"}
+ORDER_TYPE, TIME_IN_FORCE = f"{SOH}40=", f"{SOH}59="
 NO_SYMBOL = "[N/A]"
 MAX_ID_LENGTH = 128
 MAX_CONTEXT_LENGTH = 4096
 MAX_REMEMBERED = 10_000
 
-# A message with none of these needs nothing echoed but its symbol, side, type and time in force.
-ECHOED_TAGS = frozenset({1, 200, 453, *REVERSED_ROUTE})
+# By tag. A message with none of these needs nothing echoed but its symbol, side, type and time in force.
+IS_ECHOED = bytes([tag in (1, 200, 453, *REVERSED_ROUTE) for tag in range(454)])
 
 # Prices and contexts repeat, and sharing one object saves time on each order and memory on each that rests.
 _prices: dict[str, int] = {}
 _contexts: dict[str, str] = {}
 
 
-def read_request(type: str, fields: dict[int, str], market: Market) -> Request:
+def read_request(type: str, fields: Message | dict[int, str], market: Market) -> Request:
     """`type` is a key of REQUEST_TYPES. Raises Malformed for an id or price past its limit."""
-    request = Request(REQUEST_TYPES[type], fields.get(11, ""), maturity_symbol(fields.get(55, ""), fields.get(200, "")))
-    request.orig_id = "" if request.type == "order" else fields.get(41, "")
-    if len(request.id) > MAX_ID_LENGTH or len(request.orig_id) > MAX_ID_LENGTH or len(request.symbol) > MAX_ID_LENGTH:
-        tag = 11 if len(request.id) > MAX_ID_LENGTH else 41 if len(request.orig_id) > MAX_ID_LENGTH else 55
-        raise Malformed(RejectReason.VALUE_INCORRECT, tag, f"tag {tag} is longer than {MAX_ID_LENGTH} characters")
-    request.side = (MULTILEG_SIDES if len(type) == 2 else SIDES).get(fields.get(54, ""), "")
+    symbol = maturity_symbol(name_in(fields, 55), field(fields, 200))
+    request = Request(REQUEST_TYPES[type], name_in(fields, 11), symbol)
+    request.orig_id = "" if request.type == "order" else name_in(fields, 41)
+    request.side = (MULTILEG_SIDES if len(type) == 2 else SIDES).get(field(fields, 54), "")
     if request.type != "cancel":
         read_terms(request, fields, market)
     return request
 
 
-def read_terms(request: Request, fields: dict[int, str], market: Market) -> None:
-    request.quantity = whole_number(fields.get(38, ""))
-    order_type = fields.get(40, "")
-    if order_type != "1" and 44 in fields:
-        request.price_text = fields[44]
+def field(fields: Message | dict[int, str], tag: int) -> str:
+    """From a live message, or from the fields of a logged one."""
+    if isinstance(fields, Message):
+        message = fields
+        return message.get(tag)
+    return fields.get(tag, "")
+
+
+def name_in(fields: Message | dict[int, str], tag: int) -> str:
+    name = field(fields, tag)
+    if len(name) > MAX_ID_LENGTH:
+        raise Malformed(RejectReason.VALUE_INCORRECT, tag, f"tag {tag} is longer than {MAX_ID_LENGTH} characters")
+    return name
+
+
+def read_terms(request: Request, fields: Message | dict[int, str], market: Market) -> None:
+    request.quantity = whole_number(field(fields, 38))
+    order_type = field(fields, 40)
+    request.price_text = "" if order_type == "1" else field(fields, 44)
+    if request.price_text:
         request.price = price_of(request.price_text)
-    request.time_in_force = TIMES_IN_FORCE.get(fields.get(59, ""), "")
+    request.time_in_force = TIMES_IN_FORCE.get(field(fields, 59), "")
     if request.time_in_force == "gtd":
-        request.expires_ns = expiry_ns(fields, market)
+        request.expires_ns = expiry_ns(field(fields, 126), field(fields, 432), market)
     if order_type != "2" and order_type != "1":
         request.unsupported = f"OrdType {order_type} is neither market (1) nor limit (2)"
     elif order_type == "2" and request.price is None:
         request.unsupported = "a limit order needs a Price (44)"
     elif not request.side:
-        request.unsupported = f"Side {fields.get(54, '')} is neither buy (1) nor sell (2)"
+        request.unsupported = f"Side {field(fields, 54)} is neither buy (1) nor sell (2)"
     elif not request.time_in_force:
-        request.unsupported = f"TimeInForce {fields[59]} is not day (0), GTC (1), IOC (3) or GTD (6)"
+        request.unsupported = f"TimeInForce {field(fields, 59)} is not day (0), GTC (1), IOC (3) or GTD (6)"
 
 
 def maturity_symbol(symbol: str, month_year: str) -> str:
@@ -104,12 +118,12 @@ def shared_context(context: str) -> str:
     return _contexts.setdefault(context, context)
 
 
-def expiry_ns(fields: dict[int, str], market: Market) -> int:
+def expiry_ns(time: str, date: str, market: Market) -> int:
     """ExpireTime, or the end of ExpireDate at the exchange; 0 if neither can be read."""
-    if 126 in fields:
-        return max(0, read_time(fields[126]))
+    if time:
+        return max(0, read_time(time))
     try:
-        day = min(max(dt.date.fromisoformat(fields.get(432, "")), dt.date(1971, 1, 1)), dt.date(2199, 1, 1))
+        day = min(max(dt.date.fromisoformat(date), dt.date(1971, 1, 1)), dt.date(2199, 1, 1))
     except ValueError:
         return 0
     return market.calendar.at(day + dt.timedelta(days=1))
@@ -138,10 +152,12 @@ class RequestReader:
         self.dictionary = dictionary
         self.echoed = Layout()
         report = dictionary.layouts["8"].rules
-        self.echoed.rules = {tag: report[tag] for tag in (1, 200, 453) if tag in report}
+        for tag in (1, 200, 453):
+            if tag in report:
+                self.echoed.add(tag, report[tag])
 
     def read(self, message: Message, market: Market) -> Request:
-        request = read_request(message.type, message.fields, market)
+        request = read_request(message.type, message, market)
         if len(message.type) == 2:
             entry = self.dictionary.layouts[message.type].rules[555].entry
             assert entry is not None
@@ -151,17 +167,26 @@ class RequestReader:
 
     def context(self, message: Message, symbol: str) -> str:
         """Ready-made FIX fields: the reversed route first, since it belongs to the header."""
-        context = f"55={message.get(55) or symbol or NO_SYMBOL}\x0154={message.get(54)}\x01"
-        for tag in (40, 59):
-            if tag in message.fields:
-                context += f"{tag}={message.get(tag)}{SOH}"
-        if not ECHOED_TAGS.isdisjoint(message.tags):
+        order_type, time_in_force = message.get(40), message.get(59)
+        context = (
+            f"55={message.get(55) or symbol or NO_SYMBOL}\x0154={message.get(54)}"
+            f"{ORDER_TYPE if order_type else ''}{order_type}{TIME_IN_FORCE if time_in_force else ''}{time_in_force}\x01"
+        )
+        if has_echoed_field(message):
             echo = Carrier(message, self.dictionary.layouts[message.type], self.echoed, frozenset()).body()
             context = reversed_route(message) + context + echo
         if len(context) > MAX_CONTEXT_LENGTH:
             text = f"the routing, Account, Symbol and Parties fields are together over {MAX_CONTEXT_LENGTH} bytes"
             raise Malformed(RejectReason.VALUE_INCORRECT, None, text)
         return shared_context(context)
+
+
+def has_echoed_field(message: Message) -> bool:
+    for index in range(message.count):
+        tag = message.tag_at(index)
+        if 0 <= tag < len(IS_ECHOED) and IS_ECHOED[tag]:
+            return True
+    return False
 
 
 def split_context(context: str) -> tuple[str, str]:

@@ -2,7 +2,7 @@
 
 from .codec import LENGTH_TAGS, SOH, Malformed, Message
 from .dictionary import BODY, Layout, Rule
-from .validation import check_value
+from .validation import check_field
 
 # Who a message came through is who its answer goes through.
 REVERSED_ROUTE = {50: 57, 57: 50, 142: 143, 143: 142, 115: 128, 128: 115, 116: 129, 129: 116, 144: 145, 145: 144}
@@ -71,7 +71,7 @@ class Carrier:
             if here.entry is not None and there.entry is not None:
                 entries = self.entries(start, index, here.entry, there.entry)
                 carried[tag] = f"{tag}={len(entries)}{SOH}{''.join(entries)}" if entries else ""
-            elif here.entry is None and there.entry is None and tag not in DATA_TAGS and self.fits(tag, value, there):
+            elif here.entry is None and there.entry is None and tag not in DATA_TAGS and self.fits(start - 1, there):
                 length = f"{LENGTH_TAGS[tag]}={len(value)}{SOH}" if tag in LENGTH_TAGS else ""
                 carried[tag] = f"{length}{tag}={value}{SOH}"
         return carried
@@ -86,10 +86,10 @@ class Carrier:
                 entries.append("".join([carried[tag] for tag in target.rules if tag in carried]))
         return entries
 
-    def fits(self, tag: int, value: str, rule: Rule) -> bool:
+    def fits(self, index: int, rule: Rule) -> bool:
         try:
-            check_value(tag, value, rule)
+            check_field(self.message, index, rule)
         except Malformed:
-            self.misfits.append(tag)
+            self.misfits.append(self.message.tag_at(index))
             return False
         return True

@@ -1,25 +1,42 @@
 cimport cython
 
-cdef Py_ssize_t MAX_TAG_DIGITS, LONGEST_PREFIX
+from ..primitives cimport byte_sum, count_byte, digits, find_byte, find_int, int_array, int_storage
+
+cdef int MAX_TAG, LONGEST_PREFIX, FIRST_DATA_TAG
+cdef unsigned char SOH_BYTE, EQUALS_BYTE, MINUS_BYTE
 
 
 @cython.final
 cdef class Message:
     cdef readonly bytes raw
     cdef readonly str type
-    cdef readonly list tags, values
-    cdef readonly dict fields
     cdef readonly object fault
+    cdef readonly Py_ssize_t count
+    cdef Py_ssize_t room
+    cdef object storage
+    cdef int* table
+    cdef tuple unpacked
 
-    cpdef str get(self, object tag)
-    cpdef long long number(self, object tag)
+    cdef void add_field(self, int tag, Py_ssize_t start, Py_ssize_t end) noexcept
+    cpdef int tag_at(self, Py_ssize_t index)
+    cpdef Py_ssize_t start_at(self, Py_ssize_t index)
+    cpdef Py_ssize_t end_at(self, Py_ssize_t index)
+    cdef Py_ssize_t checked(self, Py_ssize_t index) except -1
+    cpdef str value_at(self, Py_ssize_t index)
+    cpdef Py_ssize_t find(self, int tag)
+    cpdef bint has(self, int tag)
+    cpdef str get(self, int tag)
+    cpdef long long number(self, int tag)
+
+    @cython.locals(index=Py_ssize_t)
+    cdef tuple unpack(self)
+
     cpdef bytes without_secrets(self)
 
 
 @cython.locals(count=cython.longlong, digit=int, character=Py_UCS4)
 cpdef long long to_count(str text)
 
-@cython.locals(total=cython.uint, index=Py_ssize_t)
 cpdef int checksum(bytes data, Py_ssize_t start, Py_ssize_t end) except -1
 
 @cython.locals(length=Py_ssize_t, head=bytes)
@@ -27,7 +44,7 @@ cpdef bytes frame(str begin_string, str body)
 
 cpdef str as_text(str text)
 
-@cython.locals(message=Message, text=str, position=Py_ssize_t, size=Py_ssize_t, start=Py_ssize_t, tag=long, negative=int, key=object)
+@cython.locals(message=Message, position=Py_ssize_t, size=Py_ssize_t, equals=Py_ssize_t, tag=cython.longlong, negative=int)
 cpdef Message parse(bytes raw)
 
 

@@ -2,15 +2,19 @@
 
 from enum import IntEnum
 
+from ..primitives import byte_sum, count_byte, digits, find_byte, find_int, int_array, int_storage
+
 SOH = "\x01"
+SOH_BYTE, EQUALS_BYTE, MINUS_BYTE = b"\x01=-"
 MAX_FIELDS = 2048
 MAX_DIGITS = 18
-MAX_TAG_DIGITS = 9
+MAX_TAG = 999_999_999
 TRAILER_BYTES = 7  # 10=123|
 LONGEST_PREFIX = 32  # 8=FIX.4.4|9=123|35=
 
 # Raw data may hold SOH, so it is measured by the field before it: data tag -> length tag.
 LENGTH_TAGS = {89: 93, 91: 90, 96: 95, 213: 212, 446: 445, 619: 618, 622: 621} | {n + 1: n for n in range(348, 366, 2)}
+FIRST_DATA_TAG = min(LENGTH_TAGS)
 SECRET_TAGS = frozenset({91, 96, 554, 925})
 CHECKSUMS = [f"10={total:03}{SOH}".encode() for total in range(256)]
 
@@ -48,35 +52,96 @@ class Oversized(Exception):
 
 
 class Message:
-    """`tags` and `values` hold every field in order; `fields` holds the first value of each tag."""
+    """The bytes, with each field's tag and where its value lies. No object is made for a field that nobody reads.
+
+    `get`, `has`, `number` and `find` see the first field with a tag. `tags`, `values` and `fields` are for code off
+    the order's way, and are built when first used.
+    """
 
     def __init__(self, raw: bytes) -> None:
         self.raw = raw
         self.type = ""
-        self.tags: list[int] = []
-        self.values: list[str] = []
-        self.fields: dict[int, str] = {}
         self.fault: Malformed | None = None
+        self.count = 0
+        # Every field ends in SOH, so there is room for all: their tags, then their starts, then their ends.
+        self.room = count_byte(raw, SOH_BYTE)
+        self.storage = int_storage(3 * self.room)
+        self.table = int_array(self.storage)
+        self.unpacked: tuple[list[int], list[str], dict[int, str]] | None = None
+
+    def add_field(self, tag: int, start: int, end: int) -> None:
+        self.table[self.count] = tag
+        self.table[self.room + self.count] = start
+        self.table[2 * self.room + self.count] = end
+        self.count += 1
+
+    def tag_at(self, index: int) -> int:
+        return self.table[self.checked(index)]
+
+    def start_at(self, index: int) -> int:
+        return self.table[self.room + self.checked(index)]
+
+    def end_at(self, index: int) -> int:
+        return self.table[2 * self.room + self.checked(index)]
+
+    def checked(self, index: int) -> int:
+        if not 0 <= index < self.count:
+            raise IndexError("no such field")
+        return index
+
+    def value_at(self, index: int) -> str:
+        return self.raw[self.start_at(index) : self.end_at(index)].decode("latin-1")
+
+    def find(self, tag: int) -> int:
+        """The field's index, or -1."""
+        return find_int(self.table, tag, self.count)
+
+    def has(self, tag: int) -> bool:
+        return self.find(tag) >= 0
 
     def get(self, tag: int) -> str:
-        return self.fields.get(tag, "")
+        index = self.find(tag)
+        return "" if index < 0 else self.value_at(index)
 
     def number(self, tag: int) -> int:
         """The field as a count, or -1 if it is absent or is not one."""
-        return to_count(self.fields.get(tag, ""))
+        index = self.find(tag)
+        return -1 if index < 0 else digits(self.raw, self.start_at(index), self.end_at(index))
+
+    @property
+    def tags(self) -> list[int]:
+        return self.unpack()[0]
+
+    @property
+    def values(self) -> list[str]:
+        return self.unpack()[1]
+
+    @property
+    def fields(self) -> dict[int, str]:
+        return self.unpack()[2]
+
+    def unpack(self) -> tuple[list[int], list[str], dict[int, str]]:
+        if self.unpacked is None:
+            tags, values = [], []
+            fields: dict[int, str] = {}
+            for index in range(self.count):
+                tags.append(self.tag_at(index))
+                values.append(self.value_at(index))
+                fields.setdefault(tags[index], values[index])
+            self.unpacked = tags, values, fields
+        return self.unpacked
 
     def without_secrets(self) -> bytes:
         """The message as it may be stored or logged."""
-        if not (554 in self.fields or 96 in self.fields or 925 in self.fields or 91 in self.fields):
+        if not (self.has(554) or self.has(96) or self.has(925) or self.has(91)):
             return self.raw
-        # A wrong RawDataLength would leave the secret's length, or its tail, in other fields.
-        last = len(self.tags) if self.fault is None else 3
+        # A wrong RawDataLength could leave the secret's tail in other fields, so then only MsgType is kept.
         body = ""
-        for index in range(2, last):
-            tag = self.tags[index]
-            if tag != 10 and tag != 90 and tag != 95:
-                body += f"{tag}={'***' if tag in SECRET_TAGS else self.values[index]}{SOH}"
-        return frame(self.values[0], body)
+        for index in range(2, self.count - 1 if self.fault is None else 3):
+            tag = self.tag_at(index)
+            if tag != 90 and tag != 95:
+                body += f"{tag}={'***' if tag in SECRET_TAGS else self.value_at(index)}{SOH}"
+        return frame(self.value_at(0), body)
 
 
 def to_count(text: str) -> int:
@@ -92,10 +157,7 @@ def to_count(text: str) -> int:
 
 
 def checksum(data: bytes, start: int, end: int) -> int:
-    total = 0
-    for index in range(start, end):
-        total += data[index]
-    return total & 255
+    return byte_sum(data, start, end) & 255
 
 
 def frame(begin_string: str, body: str) -> bytes:
@@ -113,41 +175,33 @@ def as_text(text: str) -> str:
 def parse(raw: bytes) -> Message | None:
     """Split one framed message into fields. None if it is garbled: not a run of tag=value ending in CheckSum."""
     message = Message(raw)
-    text = raw.decode("latin-1")
     position, size = 0, len(raw)
     while position < size:
-        negative = raw[position] == 45  # a negative tag is wrong, but is answered with a Reject
-        start = position = position + negative
-        tag = 0
-        while position < size and 48 <= raw[position] <= 57 and position - start < MAX_TAG_DIGITS:
-            tag = tag * 10 + raw[position] - 48
-            position += 1
-        if position == start or position == size or raw[position] != 61:
+        negative = raw[position] == MINUS_BYTE  # a negative tag is wrong, but is answered with a Reject
+        equals = find_byte(raw, EQUALS_BYTE, position, size)
+        tag = digits(raw, position + negative, equals)
+        if not 0 <= tag <= MAX_TAG or equals == size:
             return None
-        start = position = position + 1
-        if tag >= 89 and tag in LENGTH_TAGS:
-            position = end_of_data(message, tag, start)
-        while position < size and raw[position] != 1:
-            position += 1
+        position = equals + 1
+        if tag >= FIRST_DATA_TAG and tag in LENGTH_TAGS:
+            position = end_of_data(message, tag, position)
+        position = find_byte(raw, SOH_BYTE, position, size)
         if position == size:
             return None
-        key, value = -tag if negative else tag, text[start:position]
-        message.tags.append(key)
-        message.values.append(value)
-        message.fields.setdefault(key, value)
+        message.add_field(-tag if negative else tag, equals + 1, position)
         position += 1
-    if len(message.tags) < 4 or message.tags[2] != 35 or message.tags[-1] != 10:
+    if message.count < 4 or message.tag_at(2) != 35 or message.tag_at(message.count - 1) != 10:
         return None
-    message.type = message.values[2]
+    message.type = message.value_at(2)
     return message
 
 
 def end_of_data(message: Message, tag: int, start: int) -> int:
     """Where raw data ends. If its length is wrong it is read as text instead, so that no later field is swallowed."""
-    if not message.tags or message.tags[-1] != LENGTH_TAGS[tag]:
+    if not message.count or message.tag_at(message.count - 1) != LENGTH_TAGS[tag]:
         return start
-    length = to_count(message.values[-1])
-    if 0 <= length < len(message.raw) - TRAILER_BYTES - start and message.raw[start + length] == 1:
+    length = to_count(message.value_at(message.count - 1))
+    if 0 <= length < len(message.raw) - TRAILER_BYTES - start and message.raw[start + length] == SOH_BYTE:
         return start + length
     text = f"tag {LENGTH_TAGS[tag]} is not the length of tag {tag}"
     message.fault = message.fault or Malformed(RejectReason.FORMAT_INCORRECT, tag, text)
@@ -178,7 +232,7 @@ class Framer:
             if end == 0 or end + TRAILER_BYTES > len(self.buffer):
                 break
             raw = self.buffer[start : end + TRAILER_BYTES]
-            whole = raw.endswith(CHECKSUMS[checksum(self.buffer, start, end)]) and self.buffer[end - 1] == 1
+            whole = raw.endswith(CHECKSUMS[checksum(self.buffer, start, end)]) and self.buffer[end - 1] == SOH_BYTE
             message = parse(raw) if whole else None
             if message is not None:
                 self.position = end + TRAILER_BYTES
@@ -206,16 +260,14 @@ class Framer:
         data = self.buffer
         stop = min(len(data), start + LONGEST_PREFIX)
         undecided = 0 if stop < start + LONGEST_PREFIX else -1
-        position = start
-        while position < stop and data[position] != 1:
-            position += 1
+        position = find_byte(data, SOH_BYTE, start, stop)
         if position + 3 >= stop:
             return undecided
-        if data[position + 1] != 57 or data[position + 2] != 61:
+        if data[position + 1] != ord("9") or data[position + 2] != EQUALS_BYTE:
             return -1
         position, length = position + 3, 0
-        while position < stop and 48 <= data[position] <= 57:
-            length = length * 10 + data[position] - 48
+        while position < stop and ord("0") <= data[position] <= ord("9"):
+            length = length * 10 + data[position] - ord("0")
             position += 1
             if length > self.max_message_bytes:
                 raise Oversized(f"a message is longer than the limit of {self.max_message_bytes} bytes")

@@ -15,6 +15,7 @@ class Rule:
     def __init__(self, format: str, values: frozenset[str] | None, section: int) -> None:
         self.format = FORMATS.index(format)
         self.values = values
+        self.letters = _letters(values)
         self.section = section
         self.entry: Layout | None = None
 
@@ -25,6 +26,15 @@ class Layout:
     def __init__(self) -> None:
         self.rules: dict[int, Rule] = {}
         self.required: list[int] = []
+        self.by_tag: list[Rule | None] = []
+
+    def add(self, tag: int, rule: Rule) -> None:
+        self.rules[tag] = rule
+        self.by_tag += [None] * (tag + 1 - len(self.by_tag))
+        self.by_tag[tag] = rule
+
+    def rule(self, tag: int) -> Rule | None:
+        return self.by_tag[tag] if 0 <= tag < len(self.by_tag) else None
 
 
 class Dictionary:
@@ -57,10 +67,16 @@ class Dictionary:
                 continue
             tag = int(word.rstrip("!"))
             values = frozenset(self.lines.get(f"values {tag}", "").split()) or None
-            layout.rules[tag] = Rule(self.formats.get(tag, "text"), values, section)
+            layout.add(tag, Rule(self.formats.get(tag, "text"), values, section))
             if word.endswith("!"):
                 layout.required.append(tag)
         return layout
+
+
+@cache
+def _letters(values: frozenset[str] | None) -> bytes:
+    """For each byte, whether it is an allowed value by itself."""
+    return bytes(values is None or chr(code) in values for code in range(256))
 
 
 def _expand(ranges: str) -> Iterator[int]:

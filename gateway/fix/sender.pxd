@@ -1,6 +1,7 @@
 cimport cython
 
 from .codec cimport frame
+from .outbox cimport Outbox
 from .times cimport TimeWriter
 
 
@@ -9,7 +10,7 @@ cdef class Sender:
     cdef readonly str begin_string, addresses
     cdef readonly object store
     cdef readonly TimeWriter clock
-    cdef public object outbox
+    cdef public Outbox outbox
     cdef public long long now_ns, last_sent_ns
 
     cpdef send(self, str type, str body)

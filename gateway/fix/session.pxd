@@ -2,7 +2,7 @@ cimport cython
 
 from .codec cimport Message
 from .sender cimport Sender
-from .times cimport read_time
+from .times cimport time_in
 from .validation cimport Validator
 
 cdef frozenset ADMIN_TYPES
@@ -27,3 +27,6 @@ cdef class FixSession:
 
     cdef process(self, Message message)
     cdef act(self, Message message)
+
+
+cdef long long time_of(Message message, int tag)

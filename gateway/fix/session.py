@@ -11,7 +11,7 @@ from .dictionary import dictionary_for
 from .outbox import MAX_QUEUED_RESENDS, Outbox
 from .roles import Application, Store
 from .sender import Sender
-from .times import SECOND_NS, read_time
+from .times import SECOND_NS, time_in
 from .validation import Validator
 
 ADMIN_TYPES = frozenset("012345A")
@@ -198,7 +198,7 @@ class FixSession:
 
     def check_envelope(self, message: Message, seq: int) -> bool:
         """The faults that end a FIX session, whatever the message's number."""
-        if message.values[0] != self.begin_string:
+        if message.value_at(0) != self.begin_string:
             self.abandon(f"Incorrect BeginString, expecting {self.begin_string}")
         elif seq < 0:
             self.abandon("MsgSeqNum (34) is missing or is not a number")
@@ -214,13 +214,13 @@ class FixSession:
 
     def check_identity_and_time(self, message: Message) -> None:
         """A field that is missing or unreadable is left to validation, which rejects only that message."""
-        sender, target, sent_ns = message.get(49), message.get(56), read_time(message.get(52))
+        sender, target, sent_ns = message.get(49), message.get(56), time_of(message, 52)
         if (sender and sender != self.their_id) or (target and target != self.our_id):
             raise Malformed(RejectReason.COMP_ID, None, f"CompID problem: expecting {self.their_id} to {self.our_id}")
         if sent_ns >= 0 and abs(sent_ns - self.last_received_ns) > self.max_skew_ns:
             text = f"SendingTime accuracy problem: more than {self.limits.max_clock_skew_seconds} seconds from UTC"
             raise Malformed(RejectReason.SENDING_TIME, 52, text)
-        if sent_ns >= 0 and message.get(43) == "Y" and message.type != "4" and read_time(message.get(122)) > sent_ns:
+        if sent_ns >= 0 and message.get(43) == "Y" and message.type != "4" and time_of(message, 122) > sent_ns:
             raise Malformed(RejectReason.SENDING_TIME, 122, "SendingTime accuracy problem: OrigSendingTime is later")
 
     def sort(self, message: Message, seq: int) -> None:
@@ -243,7 +243,7 @@ class FixSession:
             self.hold(seq, message)
         elif message.get(43) != "Y":
             self.abandon_too_low(seq)
-        elif message.type != "4" and 122 not in message.fields:
+        elif message.type != "4" and not message.has(122):
             self.sender.reject(message, missing_original_time())
 
     def process(self, message: Message) -> None:
@@ -255,7 +255,7 @@ class FixSession:
     def act(self, message: Message) -> None:
         try:
             self.validator.check(message)
-            if message.get(43) == "Y" and message.type != "4" and 122 not in message.fields:
+            if message.get(43) == "Y" and message.type != "4" and not message.has(122):
                 raise missing_original_time()
             if message.type in ADMIN_TYPES:
                 self.act_on_admin(message)
@@ -329,6 +329,11 @@ class FixSession:
                 self.skip_to(self.store.next_in + 1)
             else:
                 self.process(message)
+
+
+def time_of(message: Message, tag: int) -> int:
+    index = message.find(tag)
+    return -1 if index < 0 else time_in(message.raw, message.start_at(index), message.end_at(index))
 
 
 def missing_original_time() -> Malformed:

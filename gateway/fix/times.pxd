@@ -1,6 +1,9 @@
 cimport cython
 
-from .codec cimport to_count
+from ..primitives cimport digits
+
+cdef long long LAST_SECOND, DAYS_FROM_YEAR_0_TO_1970
+cdef bytes MONTH_LENGTHS
 
 
 @cython.final
@@ -12,17 +15,16 @@ cdef class TimeWriter:
     cpdef str write(self, long long time_ns)
 
 
-@cython.final
-cdef class TimeReader:
-    cdef long long second, time_ns
-    cdef str second_text, text
-
-    cpdef long long read(self, str text)
-
-    @cython.locals(second=cython.longlong, fraction=cython.longlong, decimals=Py_ssize_t, _=Py_ssize_t)
-    cdef long long work_out(self, str text)
-
-
-cdef TimeReader _reader
-
 cpdef long long read_time(str text)
+
+@cython.locals(date=int, hour=int, minute=int, second=cython.longlong, fraction_ns=cython.longlong)
+cpdef long long time_in(bytes data, Py_ssize_t start, Py_ssize_t end)
+
+@cython.locals(fraction=cython.longlong, _=Py_ssize_t)
+cdef long long fraction_in(bytes data, Py_ssize_t start, Py_ssize_t end)
+
+@cython.locals(year=int, month=int, day=int, leap_day=bint)
+cdef bint is_date(int date)
+
+@cython.locals(year=int, month=int, days=cython.longlong)
+cdef long long days_since_1970(int date)

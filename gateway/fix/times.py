@@ -1,16 +1,14 @@
-"""UTCTimestamp, to and from nanoseconds since 1970. Both ways remember the last one, which seldom changes."""
+"""UTCTimestamp, to and from nanoseconds since 1970."""
 
-import datetime as dt
-import re
 import time
 
-from .codec import to_count
+from ..primitives import digits
 
 SECOND_NS = 1_000_000_000
-_SECONDS = re.compile(r"(\d{4})(\d\d)(\d\d)-([01]\d|2[0-3]):([0-5]\d):([0-5]\d|60)", re.ASCII)
-_EPOCH_DAY = dt.date(1970, 1, 1).toordinal()
 # Nanoseconds must fit 64 bits, so later years read as the start of 2200, and years before 1970 as its start.
-_LAST_SECOND = 7_258_118_400
+LAST_SECOND = 7_258_118_400
+DAYS_FROM_YEAR_0_TO_1970 = 719_469
+MONTH_LENGTHS = bytes([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 class TimeWriter:
@@ -31,50 +29,45 @@ class TimeWriter:
         return self.text
 
 
-class TimeReader:
-    def __init__(self) -> None:
-        self.second_text = "19700101-00:00:00"
-        self.second = 0
-        self.text = ""
-        self.time_ns = -1
-
-    def read(self, text: str) -> int:
-        """-1 unless the text is a timestamp, with up to 12 decimals."""
-        if text != self.text:
-            self.text, self.time_ns = text, self.work_out(text)
-        return self.time_ns
-
-    def work_out(self, text: str) -> int:
-        if not text.startswith(self.second_text):
-            second = _seconds(text[:17])
-            if second < 0:
-                return -1
-            self.second_text, self.second = text[:17], second
-        decimals = len(text) - 18
-        if decimals < 0:
-            return self.second * SECOND_NS
-        fraction = to_count(text[18:]) if text[17] == "." and decimals <= 12 else -1
-        if fraction < 0:
-            return -1
-        for _ in range(decimals, 12):
-            fraction *= 10
-        return self.second * SECOND_NS + fraction // 1000
-
-
-def _seconds(text: str) -> int:
-    match = _SECONDS.fullmatch(text)
-    if match is None:
-        return -1
-    year, month, day, hour, minute, second = map(int, match.groups())
-    try:
-        days = dt.date(year, month, day).toordinal() - _EPOCH_DAY
-    except ValueError:
-        return -1
-    return max(0, min(_LAST_SECOND, days * 86_400 + hour * 3600 + minute * 60 + second))
-
-
-_reader = TimeReader()
-
-
 def read_time(text: str) -> int:
-    return _reader.read(text)
+    data = text.encode("latin-1", "replace")
+    return time_in(data, 0, len(data))
+
+
+def time_in(data: bytes, start: int, end: int) -> int:
+    """-1 unless the range holds YYYYMMDD-HH:MM:SS, with up to 12 decimals."""
+    if end - start < 17 or data[start + 8] != ord("-") or data[start + 11] != ord(":") or data[start + 14] != ord(":"):
+        return -1
+    date, hour = digits(data, start, start + 8), digits(data, start + 9, start + 11)
+    minute, second = digits(data, start + 12, start + 14), digits(data, start + 15, start + 17)
+    fraction_ns = fraction_in(data, start + 17, end)
+    if not (is_date(date) and 0 <= hour < 24 and 0 <= minute < 60 and 0 <= second <= 60 and fraction_ns >= 0):
+        return -1
+    second += ((days_since_1970(date) * 24 + hour) * 60 + minute) * 60
+    return max(0, min(LAST_SECOND, second)) * 1_000_000_000 + fraction_ns
+
+
+def fraction_in(data: bytes, start: int, end: int) -> int:
+    if start == end:
+        return 0
+    fraction = digits(data, start + 1, end) if data[start] == ord(".") and end - start <= 13 else -1
+    if fraction < 0:
+        return -1
+    for _ in range(end - start, 13):
+        fraction *= 10
+    return fraction // 1000
+
+
+def is_date(date: int) -> bool:
+    year, month, day = date // 10_000, date // 100 % 100, date % 100
+    leap_day = month == 2 and year % 4 == 0 and (year % 100 != 0 or year % 400 == 0)
+    return year > 0 and 1 <= month <= 12 and 1 <= day <= MONTH_LENGTHS[month] + leap_day
+
+
+def days_since_1970(date: int) -> int:
+    """Years are counted from March, which puts the leap day last."""
+    year, month = date // 10_000, date // 100 % 100
+    if month < 3:
+        year, month = year - 1, month + 12
+    days = 365 * year + year // 4 - year // 100 + year // 400 + (153 * (month - 3) + 2) // 5 + date % 100
+    return days - DAYS_FROM_YEAR_0_TO_1970

@@ -1,10 +1,12 @@
 cimport cython
 
+from ..primitives cimport digits
 from .codec cimport Message, to_count
 from .dictionary cimport Layout, Rule
-from .times cimport read_time
+from .times cimport time_in
 
 cdef int TEXT, COUNT, INT, DECIMAL, CHAR, BOOLEAN, TIMESTAMP, DATE, MONTH, TIME, WORDS, DATA
+cdef int MAX_DECIMAL_DIGITS
 
 
 @cython.final
@@ -13,18 +15,20 @@ cdef class Validator:
     cdef readonly dict layouts
     cdef public bint strict_tags
 
-    @cython.locals(layout=Layout)
+    @cython.locals(layout=Layout, tag=int)
     cpdef check(self, Message message)
 
-    @cython.locals(index=Py_ssize_t, section=int, rule=Rule, seen=set)
+    @cython.locals(index=Py_ssize_t, section=int, rule=Rule, tag=int)
     cdef check_fields(self, Message message, Layout layout)
 
     @cython.locals(rule=Rule)
     cdef Py_ssize_t check_group(self, Message message, Py_ssize_t index, Layout entry) except -1
 
 
-cpdef check_value(object tag, str value, Rule rule)
-cdef bint has_format(str value, int format) except -1
+@cython.locals(start=Py_ssize_t, end=Py_ssize_t)
+cpdef check_field(Message message, Py_ssize_t index, Rule rule)
 
-@cython.locals(digits=Py_ssize_t, points=Py_ssize_t, others=Py_ssize_t, character=Py_UCS4)
-cpdef bint is_decimal(str value) except -1
+cdef bint has_format(bytes data, Py_ssize_t start, Py_ssize_t end, int format) except -1
+
+@cython.locals(points=Py_ssize_t, index=Py_ssize_t)
+cdef bint is_unsigned_decimal(bytes data, Py_ssize_t start, Py_ssize_t end) except -1

@@ -1,5 +1,6 @@
 cimport cython
 
+from .format cimport Entry
 from .writer cimport Journal
 
 cdef int LENGTH_BITS
@@ -16,3 +17,4 @@ cdef class MessageStore:
     cpdef received(self, bytes raw)
     cpdef sent(self, bytes raw)
     cdef note_sent(self, long long offset, long long length)
+    cpdef redo(self, Entry entry)

@@ -1,4 +1,4 @@
-cimport cython
+from ..primitives cimport entry_header
 
 cdef Py_ssize_t ENTRY_HEADER_BYTES, RECORD_HEADER_BYTES
 
@@ -12,7 +12,7 @@ cdef class Journal:
     cdef readonly bint unsynced
     cdef public str sync_fault
     cdef public int descriptor
-    cdef public object time_ns
+    cdef public long long time_ns
 
-    cpdef long long add(self, object kind, bytes party, object number, bytes payload)
+    cpdef long long add(self, int kind, bytes party, long long number, bytes payload)
     cpdef bint commit(self) except -1

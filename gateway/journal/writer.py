@@ -4,12 +4,12 @@ import os
 import threading
 from pathlib import Path
 
+from ..primitives import entry_header
 from .folder import create_whole, file_number, sync_folder
 from .format import ENTRY_HEADER, FILE_HEADER, MAGIC, RECORD_HEADER, START, VERSION, seal
 
 ENTRY_HEADER_BYTES = ENTRY_HEADER.size
 RECORD_HEADER_BYTES = RECORD_HEADER.size
-pack_entry_header = ENTRY_HEADER.pack
 sync_data = getattr(os, "fdatasync", os.fsync)
 
 
@@ -46,7 +46,7 @@ class Journal:
         assert not self.parts and not self.unwritten
         self.sync()
         path = self.folder / f"{file_number(self.path) + 1 if self.path else 1:06}-{day}.journal"
-        entry = pack_entry_header(START, 0, len(start), 0, self.time_ns) + start
+        entry = entry_header(START, 0, len(start), 0, self.time_ns) + start
         content = FILE_HEADER.pack(MAGIC, VERSION) + seal(entry)
         create_whole(path, content)
         try:
@@ -58,7 +58,7 @@ class Journal:
 
     def add(self, kind: int, party: bytes, number: int, payload: bytes) -> int:
         """Returns where in the file the payload will lie."""
-        self.parts.append(pack_entry_header(kind, len(party), len(payload), number, self.time_ns))
+        self.parts.append(entry_header(kind, len(party), len(payload), number, self.time_ns))
         self.parts.append(party)
         self.parts.append(payload)
         self.gathered += ENTRY_HEADER_BYTES + len(party) + len(payload)

@@ -1,0 +1,21 @@
+cimport cython
+
+from ..session.core cimport Core
+from ..session.verdicts cimport Verdict
+from .journal.decisions cimport unpack_decision
+from .journal.format cimport Entry
+from .ledger cimport Ledger
+
+
+@cython.final
+cdef class Recovery:
+    cdef readonly object path, reader, day, second_opinion
+    cdef readonly Ledger ledger
+    cdef readonly bint audit, started
+    cdef readonly dict unreported
+
+    cpdef take(self, Entry entry)
+    cdef redo(self, Entry entry)
+
+    @cython.locals(core=Core, verdict=Verdict)
+    cdef redo_decision(self, Entry entry)
