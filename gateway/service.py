@@ -6,12 +6,17 @@ import logging
 import signal
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterable
 from contextlib import AsyncExitStack, asynccontextmanager
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..session.events import Event
 from ..session.market import STATUS_TYPES
+from . import http
 from .gateway import Gateway
 from .server import Server
+
+if TYPE_CHECKING:
+    from .http.site import Site
+    from .mqtt.feed import Feed
 
 Result = TypeVar("Result")
 log = logging.getLogger(__name__)
@@ -23,22 +28,46 @@ class Service:
     def __init__(self, gateway: Gateway, server: Server) -> None:
         self.gateway = gateway
         self.server = server
+        self.feed: Feed | None = None
+        self.http: Site | None = None
+
+    def stop_on_signals(self) -> None:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, self.server.stopped.set)
 
     async def until_signalled(self) -> None:
-        loop = asyncio.get_running_loop()
-        for number in (signal.SIGINT, signal.SIGTERM):
-            loop.add_signal_handler(number, self.server.stopped.set)
+        self.stop_on_signals()
         await self.server.stopped.wait()
 
 
 @asynccontextmanager
-async def serving(gateway: Gateway) -> AsyncIterator[Service]:
-    """Start all that the gateway's settings ask for. The gateway is closed on the way out."""
+async def serving(gateway: Gateway, signals: bool = False) -> AsyncIterator[Service]:
+    """Start all that the gateway's settings ask for. The gateway is closed on the way out.
+
+    With `signals`, SIGINT and SIGTERM set `server.stopped` from before any port opens.
+    """
+    settings = gateway.settings
     async with AsyncExitStack() as stack:
         stack.callback(close, gateway)
-        server = await stack.enter_async_context(Server(gateway))
-        log.info("taking FIX on %s:%d as %s", gateway.settings.fix.host, server.port, gateway.settings.fix.comp_id)
-        yield Service(gateway, server)
+        server = Server(gateway)
+        server.loop = asyncio.get_running_loop()  # the feed gives it inputs before it listens
+        service = Service(gateway, server)
+        if signals:
+            service.stop_on_signals()
+        site = http.running(service) if settings.http else None  # its slow import comes before any order
+        if settings.mqtt:
+            from .mqtt import feed
+
+            service.feed = await stack.enter_async_context(feed.running(server, settings.mqtt))
+        else:
+            server.call(gateway.set_feed_fault, "")  # left by a run that had a feed
+        await stack.enter_async_context(server)
+        if service.feed is not None:
+            await service.feed.open()
+        if site is not None:
+            service.http = await stack.enter_async_context(site)
+        log.info("taking FIX on %s:%d as %s", settings.fix.host, server.port, settings.fix.comp_id)
+        yield service
 
 
 def close(gateway: Gateway) -> None:

@@ -60,9 +60,9 @@ def command(
 async def serve(gateway: "Gateway") -> None:
     from ...gateway.service import serving, spare_resting_orders
 
-    async with serving(gateway) as service:
+    async with serving(gateway, signals=True) as service:
         service.server.start_task(spare_resting_orders(gateway))
-        await service.until_signalled()
+        await service.server.stopped.wait()
 
 
 def market_clock(start: str | None, settings: "Settings") -> "MarketClock":

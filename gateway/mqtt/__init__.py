@@ -1,0 +1,1 @@
+"""MQTT: market events in; bands, decisions and status out. docs/mqtt.md has the topics."""

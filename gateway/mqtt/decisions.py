@@ -1,0 +1,70 @@
+"""Publishes decisions in batches, at a bounded rate. The journal is the record; this is only a view of it."""
+
+import asyncio
+import json
+from collections import deque
+
+from ...session.calendar import Calendar
+from ...session.verdicts import Verdict
+from ...session.views import removal_record, verdict_record
+from ..ledger import Decision
+from .client import Client
+from .topics import to_level
+
+MAX_QUEUED = 50_000
+MAX_PER_MESSAGE = 500
+# Orders get their turn after each step, which is under half a millisecond of work.
+PER_STEP = 50
+
+
+class Decisions:
+    """A full queue drops its oldest, so that the numbers of those that follow show the gap."""
+
+    def __init__(self, calendar: Calendar, topic: str, gateway: str) -> None:
+        self.calendar = calendar
+        self.topic = topic
+        self.gateway = gateway
+        self.queue: deque[Decision] = deque(maxlen=MAX_QUEUED)
+        self.batches: dict[str, list[str]] = {}  # by participant, until the broker confirms them
+        self.queued = 0
+        self.taken = 0
+
+    def listen(self, decisions: list[Decision]) -> None:
+        """On the order's way."""
+        self.queue.extend(decisions)
+        self.queued += len(decisions)
+
+    def dropped(self) -> int:
+        return self.queued - self.taken - len(self.queue)
+
+    async def publish(self, client: Client, most: int) -> None:
+        await self.send_all(client)
+        while most > 0 and self.queue:
+            await self.encode(min(most, MAX_PER_MESSAGE))
+            await self.send_all(client)
+            most -= MAX_PER_MESSAGE
+
+    async def encode(self, count: int) -> None:
+        for start in range(0, count, PER_STEP):
+            records: dict[str, list[object]] = {}
+            for _ in range(min(PER_STEP, count - start, len(self.queue))):
+                number, decision = self.queue.popleft()
+                if isinstance(decision, Verdict):
+                    record = verdict_record(decision, self.calendar)
+                else:
+                    record = removal_record(decision, self.calendar)
+                record["number"], record["gateway"] = number, self.gateway
+                records.setdefault(str(record["participant"]), []).append(record)
+                self.taken += 1
+            for name, part in records.items():
+                self.batches.setdefault(name, []).append(json.dumps(part, separators=(",", ":"))[1:-1])
+            await asyncio.sleep(0)
+
+    async def send_all(self, client: Client) -> None:
+        names = list(self.batches)
+        for start in range(0, len(names), 16):
+            await asyncio.gather(*(self.send(client, name) for name in names[start : start + 16]))
+
+    async def send(self, client: Client, name: str) -> None:
+        await client.publish(self.topic + to_level(name), f"[{','.join(self.batches[name])}]", qos=1)
+        del self.batches[name]

@@ -1,0 +1,152 @@
+"""Gateways on one broker compare their records every second, and each fetches the events that it lacks.
+
+This needs no numbers from the feed, and finds a missed last event, which no number can show.
+"""
+
+import logging
+import secrets
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from ...config.errors import InputError
+from ...session.events import Event
+from .doubts import BOTH, Doubts
+from .peer_messages import EVENTS_PER_PAGE, Ask, Claim, Message, Page
+from .record import Record
+
+MAX_PEERS = 64
+ASK_AGAIN_SECONDS = 1
+SILENCE_SECONDS = 5
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Peer:
+    run: str
+    heard_at: float
+    claim: Claim | None = None  # until we are known to hold all that it covers
+    claimed_at: float = 0
+    covered: int = 0  # how many of its events, from the first, we hold
+    surplus: int = 0  # how many of those were of no use here
+    asked_at: float | None = None
+    is_ahead: bool = False
+
+
+class Peers:
+    """No IO and no clock. `send` takes a topic's tail and a message; `apply` returns whether an event was news."""
+
+    def __init__(
+        self, name: str, doubts: Doubts, send: Callable[[str, Message], None], apply: Callable[[Event], bool]
+    ) -> None:
+        self.name = name
+        self.doubts = doubts
+        self.send = send
+        self.apply = apply
+        self.run = secrets.token_hex(4)
+        self.record = Record(doubts.market)
+        self.all: dict[str, Peer] = {}
+        self.fetched = 0
+
+    def turn_day(self) -> None:
+        if self.record.day != self.doubts.market.day:
+            self.record = Record(self.doubts.market)
+            self.all.clear()
+
+    def heading(self) -> dict[str, str]:
+        return {"gateway": self.name, "run": self.run, "date": self.record.day.isoformat()}
+
+    def say_hello(self) -> None:
+        self.send(self.name, Claim.model_validate(self.heading() | {"hello": True}))
+
+    def announce(self) -> None:
+        record, doubts = self.record, sorted(self.doubts.memory.needs)
+        claim = {"count": len(record.events), "digest": record.digests[-1], "doubts": doubts}
+        self.send(self.name, Claim.model_validate(self.heading() | claim))
+
+    def is_behind(self) -> bool:
+        return any(peer.is_ahead for peer in self.all.values())
+
+    def is_comparing(self) -> bool:
+        return any(peer.claim is not None for peer in self.all.values())
+
+    def take_claim(self, claim: Claim, now: float) -> None:
+        if claim.gateway == self.name or claim.hello or claim.date != self.record.day.isoformat():
+            return
+        peer = self.all.get(claim.gateway)
+        if peer is None and len(self.all) >= MAX_PEERS:
+            raise InputError(f"more than {MAX_PEERS} other gateways")
+        if peer is None or peer.run != claim.run:
+            log.info("gateway %s is on the same broker, with %d events", claim.gateway, claim.count)
+            peer = self.all[claim.gateway] = Peer(claim.run, now)
+        peer.heard_at = now
+        if peer.claim is None:
+            peer.claim, peer.claimed_at = claim, now
+
+    def review(self, now: float, current_at: float) -> bool:
+        """Returns whether an echo is needed: what a peer holds may just be on its way to us."""
+        needs_echo = False
+        for name, peer in list(self.all.items()):
+            if current_at - peer.heard_at > SILENCE_SECONDS:
+                self.forget(name)
+            elif peer.claim is None or not self.record.is_up_to_date():
+                continue
+            elif self.record.starts_with(peer.claim.count, peer.claim.digest):
+                self.take_assurance(peer, peer.claim)
+                self.finish(peer, peer.claim)
+            elif peer.covered >= peer.claim.count:
+                self.finish(peer, peer.claim)
+            elif current_at < peer.claimed_at:
+                needs_echo = True
+            elif peer.asked_at is None or now - peer.asked_at > ASK_AGAIN_SECONDS:
+                self.ask(peer, peer.claim, now)
+        return needs_echo
+
+    def forget(self, name: str) -> None:
+        log.warning("gateway %s has gone silent", name)
+        if self.all.pop(name).is_ahead:
+            why = f"gateway {name} held events that this one lacks, and has gone silent"
+            self.doubts.add(self.doubts.market.listings, BOTH, why)
+
+    def take_assurance(self, peer: Peer, claim: Claim) -> None:
+        """It holds all that we held, so it has taken on our doubts unless it knows better."""
+        if peer.claimed_at > self.doubts.since and claim.count >= self.doubts.held:
+            sure = [symbol for symbol in self.doubts.memory.needs if symbol not in claim.doubts]
+            self.doubts.lift(sure, f"gateway {claim.gateway} holds the same events")
+
+    def finish(self, peer: Peer, claim: Claim) -> None:
+        if peer.is_ahead:
+            log.info("caught up with gateway %s", claim.gateway)
+        peer.covered, peer.surplus = claim.count, max(0, claim.count - self.record.held())
+        peer.claim, peer.asked_at, peer.is_ahead = None, None, False
+
+    def ask(self, peer: Peer, claim: Claim, now: float) -> None:
+        record = self.record
+        peer.asked_at = now
+        peer.is_ahead = peer.is_ahead or claim.count - peer.surplus > record.held()
+        ask = {"start": peer.covered, "end": claim.count, "count": len(record.events), "digest": record.digests[-1]}
+        self.send(f"{claim.gateway}/ask", Ask.model_validate(self.heading() | ask))
+
+    def answer(self, ask: Ask) -> None:
+        record = self.record
+        if ask.date != record.day.isoformat():
+            return
+        start = max(ask.start, ask.count) if record.starts_with(ask.count, ask.digest) else ask.start
+        events = record.events[start : min(ask.end, start + EVENTS_PER_PAGE)]
+        packed = [None if record.is_overruled(event) else event.pack() for event in events]
+        page = {"asked": ask.start, "start": start, "events": packed, "doubts": self.doubts.memory.needs}
+        self.send(f"{ask.gateway}/events", Page.model_construct(**self.heading(), **page))  # type: ignore[arg-type]
+
+    def take_page(self, page: Page, now: float) -> Iterator[None]:
+        """Pauses after each event."""
+        peer = self.all.get(page.gateway)
+        if peer is None or peer.claim is None or (page.run, page.asked) != (peer.run, peer.covered):
+            return
+        for event in (Event(*packed) for packed in page.events if packed):
+            if self.apply(event):
+                self.fetched += 1
+                peer.is_ahead = True
+                if event.symbol in page.doubts and event.symbol not in self.doubts.memory.needs:
+                    why = f"its events come from gateway {page.gateway}, which may have missed some"
+                    self.doubts.add([event.symbol], page.doubts[event.symbol], why)
+            yield
+        peer.covered, peer.asked_at, peer.heard_at = page.start + len(page.events), None, now
