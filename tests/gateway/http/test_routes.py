@@ -185,16 +185,16 @@ async def test_a_browser_that_stops_reading_delays_no_order(served):
         browser.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
         browser.connect(("127.0.0.1", served.site.port))
         browser.sendall(request.encode() * 100)
-        clients = served.site.listener.clients
+        listener = served.site.listener
 
         async def is_backed_up():
-            return any(held.transport and held.transport.get_write_buffer_size() for held in clients.values())
+            return any(c.transport and c.transport.get_write_buffer_size() for c in listener.clients.values())
 
         await eventually(is_backed_up, True)
         async with served.client() as client:
             for _ in range(50):
                 assert (await client.order("BAXH04", "buy", 1, "97.32")).accepted
-        (held,) = clients.values()
+        (held,) = listener.clients.values()
         assert 0 < held.transport.get_write_buffer_size() < 200_000
 
 
