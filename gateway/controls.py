@@ -110,9 +110,9 @@ class Controls:
         numbers = next_in or store.next_in, next_out or store.next_out
         self.record("sequence", advance=False, participant=name, next_in=numbers[0], next_out=numbers[1])
         session.disconnect("its sequence numbers were set")
-        lowered = numbers[1] < store.next_out
+        skips = numbers[1] != store.next_out or numbers[0] > store.next_in  # so no resend can settle what is in flight
         store.set_numbers(*numbers)
-        if name is None and upstream and lowered:
+        if name is None and upstream and skips:
             upstream.forwarder.settle_after_reset()
         self.report_removals()
 

@@ -33,6 +33,7 @@ class BandQuery(Query):
 
 class ParticipantQuery(Query):
     after: str = ""
+    participant: str = ""
     search: str = ""
     limit: Limit = 100
 
@@ -96,6 +97,7 @@ async def participants(site: "Site", request: web.Request) -> Json:
     asked, gateway = query(request, ParticipantQuery), site.gateway
     search = asked.search.lower()
     names = sorted(name for name in gateway.members if name > asked.after and search in name.lower())
+    names = [name for name in names if asked.participant in ("", name)]
     page = [records.participant(gateway, gateway.members[name]) for name in names[: asked.limit]]
     return {"participants": page, "more": len(names) > asked.limit}
 

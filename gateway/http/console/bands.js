@@ -1,0 +1,164 @@
+// Each product's maturities side by side. Their prices lie far apart, so each is drawn about its own middle;
+// all of a product share one scale. Prices become numbers only to be drawn: what is printed is the gateway's text.
+
+import { byId, facts, make, mark, setOptions, show, useArrows } from "./dom.js";
+import { count, quoted, t } from "./language.js";
+
+const HEIGHT = 116;
+const TALLEST = 78;
+const LEAST_TICKS = 8;
+const RULER = 44;
+
+let products = [];
+let bands = [];
+let chosen = "";
+
+export const chosenSymbol = () => chosen;
+const rootOf = (band) => band.symbol.slice(0, -3);
+
+/** `onChoice` hears of each maturity that the user picks. */
+export function startBands(onChoice) {
+  byId("products").addEventListener("click", ({ target }) => {
+    const symbol = target.closest(".maturity")?.dataset.key;
+    if (!symbol) return;
+    chosen = symbol;
+    draw();
+    onChoice(symbol);
+  });
+  useArrows(byId("products"), ".maturity");
+}
+
+export function showBands(status, answer) {
+  [products, bands] = [status.products, answer.bands];
+  if (!bands.some((band) => band.symbol === chosen)) {
+    chosen = bands.reduce((best, band) => (band.trades > best.trades ? band : best), bands[0])?.symbol ?? "";
+  }
+  const symbols = bands.map((band) => band.symbol);
+  setOptions(byId("maturities"), symbols);
+  setOptions(byId("symbols"), [...products.map((product) => product.root), ...symbols]);
+  draw();
+}
+
+function draw() {
+  const months = products.map(({ root }) => bands.filter((band) => rootOf(band) === root));
+  show(byId("products"), products.map((product, index) => productView(product, months[index])));
+  // Through the CSSOM, since the page's policy forbids style attributes.
+  months.forEach((list, index) => byId("products").children[index].style.setProperty("--months", list.length));
+  const band = bands.find(({ symbol }) => symbol === chosen);
+  show(byId("chosen"), band && details(band));
+}
+
+function productView({ root, name, hours }, months) {
+  const phase = commonest(months.map((band) => band.phase));
+  const perPoint = TALLEST / Math.max(...months.map(span), Number.EPSILON);
+  const times = hours && t("restrictedHours", { from: hours.restricted.slice(0, 5), to: hours.close.slice(0, 5) });
+  return make(
+    "div",
+    { class: "product", "data-key": root, role: "group", "aria-label": root },
+    make(
+      "header",
+      {},
+      make("h3", {}, root),
+      make("span", { class: `phase ${phase}` }, t(phase)),
+      make("span", { class: "quiet about", title: [t(name), times].filter(Boolean).join(" · ") }, t(name), times && ` · ${times}`),
+      ruler(perPoint),
+    ),
+    make("div", { class: "months" }, months.map((band) => maturityView(band, perPoint, phase))),
+  );
+}
+
+function commonest(values) {
+  const times = (value) => values.filter((other) => other === value).length;
+  return values.reduce((best, value) => (times(value) > times(best) ? value : best), values[0] ?? "closed");
+}
+
+/** The band holds the range, once there is one. */
+const ends = (band) => [band.lower ?? band.low, band.upper ?? band.high];
+
+function span(band) {
+  const [bottom, top] = ends(band);
+  return Math.max(top - bottom, LEAST_TICKS * band.tick);
+}
+
+function ruler(perPoint) {
+  const power = 10 ** Math.floor(Math.log10(RULER / perPoint));
+  const step = [5, 2, 1].map((digit) => digit * power).find((size) => size * perPoint <= RULER) ?? power;
+  const width = step * perPoint;
+  const line = make("path", { d: `M1 1v8M1 5h${width}M${width + 1} 1v8` });
+  const picture = make("svg", { width: width + 2, height: 10, role: "img", "aria-label": t("scale") }, line);
+  return make("span", { class: "ruler quiet", title: t("scale") }, picture, String(Number(step.toPrecision(1))));
+}
+
+function maturityView(band, perPoint, productPhase) {
+  const isChosen = band.symbol === chosen;
+  const flags = warnings(band, productPhase);
+  const inForce = band.phase === "restricted" && !band.halted && !band.gap && band.tick;
+  const spoken = [
+    band.symbol,
+    band.case && `${t("band")} ${t("fromTo", band)}, ${t("settlement")} ${band.settlement}`,
+    t(`short.${band.case}`),
+    ...flags.map((flag) => flag.lastChild.textContent),
+  ];
+  return make(
+    "button",
+    {
+      type: "button",
+      class: inForce ? "maturity" : "maturity idle",
+      "data-key": band.symbol,
+      tabindex: isChosen ? 0 : -1,
+      "aria-pressed": String(isChosen),
+      "aria-label": spoken.filter(Boolean).join(", "),
+    },
+    make("strong", {}, band.symbol),
+    make("svg", { height: HEIGHT, width: "100%" }, plot(band, perPoint)),
+    make("span", { class: "settled" }, band.settlement ? [make("i", { class: "key settlement" }), band.settlement] : "–"),
+    make("span", { class: "case" }, t(`short.${band.case}`)),
+    flags,
+  );
+}
+
+function warnings(band, productPhase) {
+  return [
+    !band.tick && mark("off", t("expired")),
+    band.halted && mark("bad", t("halted")),
+    band.gap && mark("warn", t("gap")),
+    band.phase !== productPhase && mark("off", t(band.phase)),
+  ].filter(Boolean);
+}
+
+function plot(band, perPoint) {
+  const [bottom, top] = ends(band);
+  if (bottom === null) return [];
+  const y = (price) => HEIGHT / 2 - (price - (Number(bottom) + Number(top)) / 2) * perPoint;
+  const bar = (kind, low, high, width, least) => {
+    const height = Math.max(y(low) - y(high), least);
+    const place = { x: -width / 2, y: (y(low) + y(high) - height) / 2, width, height };
+    return make("rect", { class: kind, "data-key": kind, ...place });
+  };
+  const label = (key, price, at) => make("text", { class: band.case ? "limit" : "", "data-key": key, y: at }, price);
+  return make(
+    "svg",
+    { x: "50%" },
+    band.case && bar("band", band.lower, band.upper, 36, 1),
+    band.low && bar("range", band.low, band.high, 8, 3),
+    band.case && make("path", { class: "settlement", d: `M0 ${y(band.settlement) - 6}l6 6-6 6-6-6z` }),
+    label("upper", top, y(top) - 9),
+    top !== bottom && label("lower", bottom, y(bottom) + 17),
+  );
+}
+
+function details(band) {
+  return [
+    make("p", {}, make("strong", {}, band.symbol), " ", t(`case.${band.case}`)),
+    band.gap_text && make("p", {}, mark("warn", quoted(band.gap_text))),
+    facts([
+      [t("band"), band.case && t("fromTo", band)],
+      [t("lowToHigh"), band.low && t("fromTo", { lower: band.low, upper: band.high })],
+      [t("settlement"), band.settlement],
+      [t("trades"), count(band.trades)],
+      [t("previous"), band.previous_settlement],
+      [t("tick"), band.tick],
+      [t("phase"), band.halted ? t("halted") : t(band.phase)],
+    ]),
+  ];
+}

@@ -1,0 +1,151 @@
+// The operator's controls. Each opens a dialog that says what will happen, so no single click changes anything.
+
+import { get, post, priceText, refresh } from "./api.js";
+import { chosenSymbol } from "./bands.js";
+import { byId, make, mark, notify, remembered, show } from "./dom.js";
+import { count, failure, t } from "./language.js";
+
+const QUANTITY_LIMITS = ["max_order_quantity", "max_open_quantity"];
+const OTHER_LIMITS = ["max_open_orders", "max_messages_per_second"];
+
+const field = (name, attributes = {}, label = t(name)) =>
+  make("label", {}, make("span", {}, label), make("input", { name, autocomplete: "off", ...attributes }));
+const tickBox = (name, checked) =>
+  make("label", { class: "tick" }, make("input", { name, type: "checkbox", checked }), t(name));
+const wholeNumber = (name, attributes, label) => field(name, { type: "number", min: 1, ...attributes }, label);
+const participant = (value) => field("participant", { value, required: true, readonly: Boolean(value), list: "names" });
+const symbol = (list, label) => field("symbol", { value: chosenSymbol(), required: true, list }, t(label));
+const numberFields = () => make("div", { class: "pair" }, wholeNumber("next_in"), wholeNumber("next_out"));
+const numberOrNull = (text) => (text ? Number(text) : null);
+const numbers = (form) => ({ next_in: numberOrNull(form.next_in), next_out: numberOrNull(form.next_out) });
+const words = (text) => text.split(",").map((word) => word.trim()).filter(Boolean);
+
+// `fields` builds a dialog's inputs, and `body` turns what was typed into the request.
+const CONTROLS = {
+  halt: { fields: () => symbol("symbols", "symbolOrProduct"), danger: true },
+  resume: { fields: () => symbol("symbols", "symbolOrProduct") },
+  settle: {
+    fields: () => [
+      symbol("maturities", "symbol"),
+      field("price", { inputmode: "decimal", required: true }),
+      tickBox("force"),
+    ],
+    body: (form) => ({ symbol: form.symbol, price: priceText(form.price), force: "force" in form }),
+  },
+  block: { fields: (name) => [participant(name), field("reason", { maxlength: 200 })], danger: true },
+  unblock: { fields: participant },
+  sequence: {
+    fields: (name) => [participant(name), numberFields()],
+    body: (form) => ({ participant: form.participant, ...numbers(form) }),
+  },
+  upstream: { route: "sequence", fields: numberFields, body: (form) => ({ upstream: true, ...numbers(form) }) },
+  add: { fields: newParticipantFields, body: newParticipant },
+  change: { fields: limitFields, body: changedLimits },
+};
+
+let roots = [];
+
+export function startControls() {
+  document.addEventListener("click", ({ target }) => {
+    const data = target.closest("[data-control]")?.dataset;
+    if (data) open(data.control, data.participant).catch((error) => notify("bad", failure(error)));
+  });
+}
+
+export function showControls(status) {
+  roots = status.products.map((product) => product.root);
+  for (const group of document.querySelectorAll("fieldset.acts")) group.disabled = status.read_only;
+  byId("read-only").hidden = !status.read_only;
+  byId("upstream-numbers").hidden = !status.upstream;
+}
+
+async function open(name, comp_id) {
+  const control = CONTROLS[name];
+  const back = make("button", { type: "button" }, t("back"));
+  const confirm = make("button", { class: control.danger ? "primary danger" : "primary" }, t(`do.${name}`));
+  const form = make(
+    "form",
+    {},
+    make("h2", { id: "dialog-title" }, t(`do.${name}`)),
+    make("p", { class: "quiet" }, t(`help.${name}`)),
+    await control.fields(comp_id),
+    field("operator", { value: remembered("localStorage", "operator"), required: true, maxlength: 200 }),
+    make("p", { class: "error", role: "alert" }),
+    make("footer", {}, back, confirm),
+  );
+  back.addEventListener("click", () => byId("dialog").close());
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    confirm.disabled = true;
+    await submit(control.route ?? name, control, form);
+    confirm.disabled = false;
+  });
+  byId("dialog").replaceChildren(form);
+  byId("dialog").showModal();
+  form.querySelector("input:not([readonly])").focus();
+}
+
+async function submit(route, control, form) {
+  const { operator, ...typed } = Object.fromEntries([...new FormData(form)].map(([key, text]) => [key, text.trim()]));
+  remembered("localStorage", "operator", operator);
+  try {
+    const { cancelled } = await post(route, { operator, ...(control.body?.(typed, form) ?? typed) });
+    byId("dialog").close();
+    notify("good", t(cancelled ? "savedCancelling" : "saved", { count: count(cancelled) }));
+  } catch (error) {
+    show(form.querySelector(".error"), mark("bad", failure(error)));
+  }
+  refresh();
+}
+
+function newParticipantFields() {
+  const versions = ["FIX.4.4", "FIX.4.2"].map((version) => make("option", {}, version));
+  const version = make("label", {}, make("span", {}, t("fix_version")), make("select", { name: "fix_version" }, versions));
+  return [
+    make("div", { class: "pair" }, field("participant", { required: true, maxlength: 64 }, "CompID"), version),
+    field("allow", { placeholder: "192.0.2.0/24" }),
+    field("password_env"),
+    field("copies"),
+    tickBox("cancel_on_disconnect"),
+  ];
+}
+
+function newParticipant(form) {
+  const settings = {
+    fix_version: form.fix_version,
+    role: words(form.copies).length ? "drop_copy" : "trader",
+    copies: words(form.copies),
+    allow: words(form.allow),
+    password_env: form.password_env || null,
+    cancel_on_disconnect: "cancel_on_disconnect" in form,
+  };
+  return { participant: form.participant, settings };
+}
+
+async function limitFields(name) {
+  const [{ settings }] = (await get("participants", { participant: name })).participants;
+  const byProduct = (key) => {
+    const value = (root) => (typeof settings[key] === "number" ? settings[key] : settings[key]?.[root]);
+    const inputs = roots.map((root) => wholeNumber(`${key}.${root}`, { value: value(root) }, root));
+    return make("fieldset", {}, make("legend", {}, t(key)), make("div", { class: "pair" }, inputs));
+  };
+  return [
+    participant(name),
+    QUANTITY_LIMITS.map(byProduct),
+    make("div", { class: "pair" }, OTHER_LIMITS.map((key) => wholeNumber(key, { value: settings[key], required: true }))),
+    tickBox("cancel_on_disconnect", settings.cancel_on_disconnect),
+  ];
+}
+
+/** Only what was edited is sent, so that it cannot undo another operator's change. */
+function changedLimits(typed, form) {
+  const settings = {};
+  for (const input of form.querySelectorAll("[type=number]")) {
+    if (input.value === input.defaultValue) continue;
+    const [key, root] = input.name.split(".");
+    settings[key] = root ? { ...settings[key], [root]: numberOrNull(input.value) } : Number(input.value);
+  }
+  const box = form.elements.cancel_on_disconnect;
+  if (box.checked !== box.defaultChecked) settings.cancel_on_disconnect = box.checked;
+  return { participant: typed.participant, settings };
+}

@@ -1,0 +1,40 @@
+// The market clock, the health of the links, and the banner for what needs attention now.
+
+import { byId, make, mark, show } from "./dom.js";
+import { count, quoted, t } from "./language.js";
+
+export function showHeader(status) {
+  const { simulator } = status;
+  show(byId("venue"), status.comp_id, simulator && ` · ${t("simulator")}`);
+  const pace = simulator && (simulator.paused ? t("paused") : `×${count(simulator.speed)}`);
+  const place = [status.time.slice(0, 10), status.time_zone, pace].filter(Boolean).join(" · ");
+  show(byId("clock"), make("time", {}, status.time.slice(11, 19)), make("span", {}, place));
+  const states = [feed(status), engine(status.upstream), journal(status), alerts(status)];
+  show(byId("health"), states.map((state) => make("li", {}, state)));
+  if (status.journal_fault) showBanner(t("stalled"), " ", quoted(status.journal_fault));
+  else if (status.feed_fault) showBanner(t("feedFault"), " ", quoted(status.feed_fault));
+  else showBanner();
+}
+
+export function showBanner(...words) {
+  byId("banner").hidden = !words.length;
+  show(byId("banner"), words.length > 0 && mark("warn", make("span", {}, ...words)));
+}
+
+function feed({ feed, gaps }) {
+  if (feed && !feed.connected) return mark("bad", t("feedDown"));
+  if (gaps.length) return mark("warn", t("feedGaps", { count: gaps.length }));
+  return feed ? mark("good", t("feedUp")) : mark("off", t("feedNone"));
+}
+
+function engine(upstream) {
+  if (!upstream) return mark("off", t("engineNone"));
+  if (!upstream.up) return mark("bad", t("engineDown"));
+  return upstream.stuck ? mark("warn", t("engineStuck", { count: upstream.stuck })) : mark("good", t("engineUp"));
+}
+
+const journal = (status) => (status.journal_fault ? mark("bad", t("journalDown")) : mark("good", t("journalUp")));
+
+function alerts(status) {
+  return status.alerts ? mark("warn", t("someAlerts", { count: count(status.alerts) })) : mark("good", t("noAlerts"));
+}
