@@ -47,6 +47,8 @@ class Engine:
             self.matcher.enter(message.get(11), message.get(55), side, *terms(message))
         elif message.type in ("F", "G", "AC"):
             self.change(message)
+        elif message.type == "H":
+            self.report_status(message)
         elif message.type == "A":
             self.send("A", f"98=0|108={message.get(108)}|141=Y|")
         elif message.type == "1":
@@ -65,6 +67,13 @@ class Engine:
             self.refuse_change(message, "1", TOO_LATE, f"{order.filled} are already filled")
         else:
             self.matcher.replace(order, message.get(11), *terms(message))
+
+    def report_status(self, message: Message) -> None:
+        if (order := self.matcher.resting.get(message.get(11))) is not None:
+            self.report(order, "I", f"11={order.id}|")
+        else:
+            asked = "".join(f"{tag}={message.get(tag)}|" for tag in (11, 55, 54))
+            self.send("8", f"37=NONE|17=0|150=I|39=8|103=5|{asked}151=0|14=0|6=0|")
 
     def refuse_change(self, message: Message, status: str, code: int, why: str) -> None:
         ids = f"37=NONE|11={message.get(11)}|41={message.get(41)}|"

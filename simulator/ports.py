@@ -26,6 +26,11 @@ def simulator_settings(config: Path | None, port: int | None, http_port: int | N
     return settings.model_copy(update=changes)
 
 
+def fix_only_settings(config: Path | None, port: int | None) -> Settings:
+    settings = load_settings(config)
+    return settings.model_copy(update={"fix": placed(settings.fix, port), "http": None, "mqtt": None})
+
+
 def placed(table: Listening, port: int | None) -> Listening:
     if port is None and "port" not in table.model_fields_set and not is_free(table.host, table.port):
         port = 0
