@@ -18,7 +18,7 @@ CONFIG = {
 }
 
 
-class _Broker(Broker):
+class _Broker(Broker):  # type: ignore[misc]
     async def _publish_retained_messages_for_subscription(self, subscription: tuple[str, int], session: Any) -> None:
         """amqtt would greet each new client with the retained messages of every other client's subscriptions."""
         if any(subscriber is session for subscriber, _ in self.subscriptions.get(subscription[0], ())):

@@ -1,0 +1,17 @@
+"""`curbgate demo`."""
+
+import typer
+
+
+def command() -> None:
+    """Show the whole product on loopback, with a synthetic day; exits by itself."""
+    from rich.console import Console
+
+    from ...gateway.service import run
+    from ...simulator.demo import DemoFailed, run_demo
+
+    try:
+        run(run_demo(Console(highlight=False)))
+    except DemoFailed as error:
+        typer.echo(f"curbgate: the demo failed: {error}", err=True)
+        raise typer.Exit(1) from None
