@@ -1,13 +1,22 @@
 cimport cython
 
+from ..session.core cimport Core
+from ..session.events cimport Event
+from ..session.instruments cimport Instrument, Strategy
+from ..session.orders cimport Order, Request
+from ..session.verdicts cimport Verdict
+
 cdef tuple SECONDS, THOUSAND
 
-cdef bint printed_in_restricted_session(object trade, object instrument) except -1
+
+@cython.locals(timed=Instrument)
+cdef bint printed_in_restricted_session(Event trade, Instrument instrument) except -1
 
 
 @cython.final
 cdef class DayRun:
-    cdef readonly object settings, core, regime, venue, charts, passed_over
+    cdef readonly Core core
+    cdef readonly object settings, regime, venue, charts, passed_over
     cdef readonly list rows, first_refusals, differences
     cdef readonly dict accepted, others, outside
     cdef readonly set busted
@@ -18,16 +27,32 @@ cdef class DayRun:
 
     @cython.locals(entry=tuple)
     cpdef play(self, object entries)
-    cpdef pass_time(self, object time_ns)
+
+    @cython.locals(core=Core)
+    cpdef pass_time(self, long long time_ns)
+
     cdef market_event(self, tuple entry)
-    cdef apply(self, object event)
-    cdef object decide(self, object request, object participant, bint was_forwarded)
-    cdef audit(self, object trade, object instrument)
+
+    @cython.locals(instrument=Instrument)
+    cdef apply(self, Event event)
+
+    cdef audit(self, Event trade, Instrument instrument)
+
+    @cython.locals(request=Request)
     cdef request(self, tuple entry)
+
+    @cython.locals(core=Core, verdict=Verdict)
+    cdef Verdict decide(self, Request request, str participant, bint was_forwarded)
+
     cdef fill(self, tuple entry)
-    cdef list_verdict(self, object verdict, tuple answer, bint differs)
-    cdef tuple verdict_row(self, object verdict, tuple answer)
-    cdef count(self, object symbol, str decision, object reason)
+
+    @cython.locals(notable=bint)
+    cdef list_verdict(self, Verdict verdict, tuple answer, bint differs)
+
+    @cython.locals(request=Request, order=Order)
+    cdef tuple verdict_row(self, Verdict verdict, tuple answer)
+
+    cdef count(self, str symbol, str decision, str reason)
 
     @cython.locals(minute=cython.longlong, within_us=cython.longlong, micros=cython.longlong)
     cdef str time_text(self, long long time_ns)

@@ -16,7 +16,7 @@ from ..session.views import local_time
 from .carry import close_day, open_day
 from .charts import Charts
 from .entries import CLOCK, FILL, HEARD, MARKET, REQUEST, STATE, Entry, Logged, Regime
-from .followed import follow, start_journal_file
+from .followed import finish_unforwarded, follow, start_journal_file
 from .results import Carry, Row
 from .venue import NO_ANSWER, Venue
 
@@ -160,12 +160,9 @@ class DayRun:
 
     def decide(self, request: Request, participant: str, was_forwarded: bool) -> Verdict:
         core = self.core
-        if was_forwarded or not core.forwarding:
-            return core.decide(request, core.account(participant))
-        # The matching engine never saw this request, so no word of it will come.
-        core.forwarding = False
         verdict = core.decide(request, core.account(participant))
-        core.forwarding = True
+        if core.forwarding and not was_forwarded:
+            finish_unforwarded(core, verdict)
         return verdict
 
     def fill(self, entry: Entry) -> None:

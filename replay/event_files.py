@@ -8,11 +8,24 @@ from typing import Any
 from ..config.errors import InputError
 from ..session.market import Market
 from ..tables import Row, Table
+from ..tables.numerals import UNMISTAKABLE
 from . import event_cells as meaning
 from .entries import FILL, MARKET, REQUEST, Entry, market_entry
 from .reading import FileReport
 
 MAX_REMEMBERED = 20_000  # texts for each column
+MAX_SHARED = 4000
+SHARED: dict[object, dict[str, Any]] = {
+    interpret: {}
+    for interpret in (
+        meaning.order_price,
+        meaning.order_quantity,
+        meaning.stated_price,
+        meaning.traded_quantity,
+        meaning.feed_number,
+    )
+}
+SECOND_NS = 1_000_000_000
 UNKNOWN = object()
 is_plain_id = re.compile(r"\w[\w./:#-]{0,127}").fullmatch
 
@@ -25,7 +38,9 @@ class Column:
     def __init__(self, table: Table, name: str, interpret: Callable[[Row], Any]) -> None:
         self.index = position(table, name)
         self.interpret = interpret
-        self.known: dict[str, Any] = {}
+        # A plain number means the same in every file, so a folder of days need not work it out for each.
+        self.shared = SHARED.get(interpret) if table.habits.stated_mark is None else None
+        self.known: dict[str, Any] = dict(self.shared or {})
 
 
 def position(table: Table, name: str) -> int:
@@ -44,7 +59,7 @@ class EventReader:
         self.line = 0
         self.current: Row | None = None
         self.counts: dict[str, int] = {}
-        self.minutes: dict[str, int] = {}
+        self.hours: dict[str, int] = {}
         self.time_index = position(table, "time")
         self.id_index = position(table, "id")
         self.orig_id_index = position(table, "orig_id")
@@ -164,6 +179,8 @@ class EventReader:
             if len(column.known) >= MAX_REMEMBERED:
                 column.known.clear()
             value = column.known[cell] = column.interpret(self.row())
+            if column.shared is not None and len(column.shared) < MAX_SHARED and UNMISTAKABLE.fullmatch(cell):
+                column.shared[cell] = value
         return value
 
     def id(self, index: int, name: str) -> str:
@@ -173,25 +190,26 @@ class EventReader:
         return meaning.required_text(self.row(), name)
 
     def time_ns(self) -> int:
-        """Where the seconds stand as in 2003-12-08T15:10:07.25, all that is around them is looked up."""
+        """Where minutes and seconds stand as in 2003-12-08T15:10:07.25, all that is around them is looked up."""
         text = str(self.cells[self.time_index])
-        if (
-            len(text) < 19
-            or text[13] != ":"
-            or text[16] != ":"
-            or not (text[17] in "012345" and text[18] in "0123456789")
-        ):
+        if len(text) < 19 or sixtieths(text, 13) < 0 or sixtieths(text, 16) < 0:
             return meaning.time_ns(self.row(), self.market.calendar)
-        end, within_ns, unit_ns = 19, ((ord(text[17]) - 48) * 10 + ord(text[18]) - 48) * 1_000_000_000, 100_000_000
+        end, within_ns, unit_ns = 19, (sixtieths(text, 13) * 60 + sixtieths(text, 16)) * SECOND_NS, SECOND_NS // 10
         if len(text) > 20 and text[19] in ".," and text[20] in "0123456789":
             end = 20
             while end < len(text) and text[end] in "0123456789":
                 within_ns += (ord(text[end]) - 48) * unit_ns
                 end, unit_ns = end + 1, unit_ns // 10
-        key = text[:17] if end == len(text) else f"{text[:17]}{end == 19}{text[end:]}"
-        minute_ns = self.minutes.get(key)
-        if minute_ns is None:
-            if len(self.minutes) >= MAX_REMEMBERED:
-                self.minutes.clear()
-            minute_ns = self.minutes[key] = meaning.time_ns(self.row(), self.market.calendar) - within_ns
-        return minute_ns + within_ns
+        key = text[:14] if end == len(text) else f"{text[:14]}{end == 19}{text[end:]}"
+        hour_ns = self.hours.get(key)
+        if hour_ns is None:
+            if len(self.hours) >= MAX_REMEMBERED:
+                self.hours.clear()
+            hour_ns = self.hours[key] = meaning.time_ns(self.row(), self.market.calendar) - within_ns
+        return hour_ns + within_ns
+
+
+def sixtieths(text: str, colon: int) -> int:
+    """The minutes or seconds that follow a colon at that place, or -1."""
+    tens, units = ord(text[colon + 1]) - 48, ord(text[colon + 2]) - 48
+    return tens * 10 + units if text[colon] == ":" and 0 <= tens <= 5 and 0 <= units <= 9 else -1

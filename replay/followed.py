@@ -5,7 +5,7 @@ from typing import Any
 from ..config.settings import Settings
 from ..session.core import Core
 from ..session.orders import Order
-from ..session.verdicts import Reason
+from ..session.verdicts import Reason, Verdict
 from .carry import restore, set_limits, take_over
 from .entries import CONTROL, FEED, OUTCOME, REMOVED, Entry, Regime
 
@@ -32,6 +32,15 @@ def follow(entry: Entry, core: Core, regime: Regime | None) -> Regime | None:
     elif kind == CONTROL and regime is not None:
         return _take_control(core, entry[2], regime)
     return regime
+
+
+def finish_unforwarded(core: Core, verdict: Verdict) -> None:
+    """The matching engine never saw this request, so no word of it will come."""
+    order = verdict.order
+    if order is not None and not verdict.reason:
+        core.finish_replace(order, verdict.request.type == "replace")
+        if verdict.request.type == "cancel" or order.time_in_force == "ioc":
+            core.close(order, "cancelled")
 
 
 def _take_outcome(core: Core, order: Order, id: str, outcome: str) -> None:

@@ -21,18 +21,18 @@ from .results import Carry, DayResult, Wanted, month_order
 from .spool import Spool, SpooledDay, merged
 from .venue import Venue
 
+USUAL_THRESHOLDS = gc.get_threshold()
+
 
 @contextmanager
-def _collecting_afterwards() -> Iterator[None]:
-    """Nearly all that a day allocates lives until its end, so collections during it only cost time."""
-    enabled = gc.isenabled()
-    gc.disable()
+def _collecting_seldom() -> Iterator[None]:
+    """Nearly all that a job allocates lives until its end, so frequent collections only cost time."""
+    gc.set_threshold(200_000)
     try:
         yield
     finally:
-        if enabled:
-            gc.enable()
-            gc.collect(0)
+        gc.set_threshold(*USUAL_THRESHOLDS)
+        gc.collect(1)
 
 
 def spool_file(
@@ -40,7 +40,7 @@ def spool_file(
 ) -> tuple[FileReport, list[SpooledDay]]:
     report = FileReport(source.path, how.skip_bad_rows)
     try:
-        with open(path, "wb") as file:
+        with _collecting_seldom(), open(path, "wb") as file:
             spool = Spool(file, Calendar(how.settings.calendar))
             spool.fill(read_input(source, how, report), progress)
     except OSError as error:
@@ -58,7 +58,7 @@ class DayJob:
 
 
 def run_day(job: DayJob) -> DayResult:
-    with _collecting_afterwards():
+    with _collecting_seldom():
         return _run_day(job)
 
 

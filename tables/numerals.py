@@ -16,6 +16,7 @@ SHAPE = re.compile(
     rf" ?{CURRENCY}?(?P<trailing>-?)",
     re.ASCII,
 )
+UNMISTAKABLE = re.compile(r"-?\d{1,20}(\.(\d\d?|\d{4,20}))?", re.ASCII)
 EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 GRAMMARS = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{group}' ])\d{{3}}(?:\2\d{{3}})*)(?:[{mark}](\d*))?", re.ASCII)
@@ -49,6 +50,8 @@ def parse_decimal(text: str, settle: Callable[[str], str], mark: str | None = No
     """`settle` is asked for the decimal mark only about a number such as 1,234, with the separator in doubt."""
     if isinstance(text, Typed):
         mark = "."
+    if mark != "," and UNMISTAKABLE.fullmatch(text):
+        return Decimal(text)
     parts = _split(text)
     if parts is None:
         raise ValueError("is not a number")

@@ -84,8 +84,11 @@ class Table:
         if len(cells) > len(self.header):
             self._check_overflow(cells, line)
         if self.source.delimiter:
-            self._check_quotes(cells, line)
-            cells = [unguard(cell) for cell in cells]
+            whole = "".join(cells)
+            if not whole.isprintable():
+                self._check_quotes(cells, line)
+            if "'" in whole or "=" in whole:
+                cells = [unguard(cell) for cell in cells]
         return Row(self, cells, line)
 
     def __iter__(self) -> Iterator[Row]:
