@@ -24,7 +24,6 @@ from ..config.settings import Settings
 from ..gateway.fix.times import TimeWriter
 from ..gateway.mqtt.client import Client as Broker
 from ..gateway.mqtt.topics import Topics, from_level, to_level
-from ..gateway.requests import SIDES, TIMES_IN_FORCE
 from ..gateway.tls import client_context
 from ..replay.entries import CLOCK, REQUEST, Entry, market_events
 from ..replay.results import Row, columns
@@ -40,8 +39,8 @@ PLAYED_COLUMNS = columns("time type id symbol side price quantity decision reaso
 WATCHED = ("date", "lower", "upper", "case", "phase", "halted", "gap")  # what a verdict can depend on
 SWEPT = ("PRICE_ABOVE_BAND", "PRICE_BELOW_BAND", "ORDER_TYPE_NOT_ALLOWED")
 MESSAGE_TYPES = {"order": "D", "replace": "G", "cancel": "F"}
-SIDE_CODES = {name: code for code, name in SIDES.items()}
-LIFE_CODES = {name: code for code, name in TIMES_IN_FORCE.items() if code}
+SIDE_CODES = {"buy": "1", "sell": "2"}
+LIFE_CODES = {"day": "0", "gtc": "1", "ioc": "3", "gtd": "6"}
 WAIT_SECONDS = 20
 
 
