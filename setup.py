@@ -9,12 +9,14 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
 FOLDERS = ("cli", "clearing", "config", "gateway", "replay", "session", "simulator", "tables")
+SHIPPED = ("css", "csv", "html", "js", "json", "pxd", "svg", "toml", "txt")
 STAGE = Path("build", "cython")
 DIRECTIVES = {
     "language_level": 3,
     # The .pxd files give the C types; annotations are for readers and mypy.
     "annotation_typing": False,
     "auto_pickle": False,
+    "binding": False,
 }
 
 
@@ -25,7 +27,11 @@ def stage(source: Path) -> Path:
     for folder in source.parents:
         (STAGE / "curbgate" / folder / "__init__.py").touch()
     # Compiled, these names come from primitives.pxd instead.
-    content = re.sub(rb"(?m)^from \.+primitives import .*", b"", source.read_bytes())
+    content = re.sub(
+        rb"(?m)^from \.+primitives import (\([^)]*\)|.*)",
+        lambda found: b"\n" * found[0].count(b"\n"),
+        source.read_bytes(),
+    )
     if not copy.exists() or copy.read_bytes() != content:
         copy.write_bytes(content)
     return copy
@@ -42,7 +48,7 @@ def extensions() -> list[Extension]:
             continue
         name = ".".join(("curbgate", *declarations.with_suffix("").parts))
         source = stage(declarations.with_suffix(".py"))
-        modules.append(Extension(name, [str(source)], extra_compile_args=["-O2", "-ftree-vectorize", "-g0"]))
+        modules.append(Extension(name, [str(source)], extra_compile_args=["-O3", "-g0", "-fno-plt"]))
     compiled: list[Extension] = cythonize(modules, include_path=[str(STAGE)], compiler_directives=DIRECTIVES)
     return compiled
 
@@ -67,7 +73,7 @@ found = find_packages(include=[pattern for folder in FOLDERS for pattern in (fol
 setup(
     packages=["curbgate", *(f"curbgate.{name}" for name in found)],
     package_dir={"curbgate": "api", **{f"curbgate.{folder}": folder for folder in FOLDERS}},
-    package_data={"": ["py.typed", "**/*.pxd", *(f"**/*.{kind}" for kind in "toml txt csv html css js svg json".split())]},
+    package_data={"": ["py.typed", *(f"**/*.{kind}" for kind in SHIPPED)]},
     ext_modules=extensions(),
     cmdclass={"build_ext": BuildAllOrNone},
     options={"build_ext": {"parallel": os.cpu_count()}},

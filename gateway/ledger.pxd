@@ -6,6 +6,7 @@ from ..session.verdicts cimport Verdict
 from .journal.decisions cimport pack_decision
 from .journal.store cimport MessageStore
 from .journal.writer cimport Journal
+from .primitives cimport new_sheet
 
 
 @cython.final
@@ -14,7 +15,7 @@ cdef class Ledger:
     cdef readonly Journal journal
     cdef readonly str instance
     cdef readonly dict participants, overrides, stores
-    cdef readonly object routes, alerts, alert_count
+    cdef readonly object routes, alerts, alert_count, sheet
     cdef public object settings, run
     cdef public dict decision_counts
     cdef public list decisions

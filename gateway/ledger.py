@@ -16,6 +16,7 @@ from .journal.decisions import pack_decision
 from .journal.format import ALERT, CLOCK, CONTROL, DECISION, EVENT, FEED, OUTCOME, REMOVAL, ROUTE, RUN
 from .journal.store import MessageStore, OldSpan
 from .journal.writer import Journal
+from .primitives import new_sheet
 from .routes import Route, Routes
 
 UPSTREAM = " upstream"  # the engine's party in the journal; no CompID starts with a space
@@ -43,6 +44,7 @@ class Ledger:
         self.decisions: list[Decision] = []  # since the last commit
         self.alerts: deque[tuple[int, str]] = deque(maxlen=MAX_ALERTS_SHOWN)  # (market time, text)
         self.alert_count = 0
+        self.sheet = new_sheet()
         journal.time_ns = core.market.now_ns
 
     def store(self, name: str) -> MessageStore:
@@ -80,7 +82,7 @@ class Ledger:
         verdict = self.core.judge(request, account)
         self.core.record(verdict)
         number = self.next_number(account.name)
-        self.journal.add(DECISION, party, number, pack_decision(verdict))
+        self.journal.add(DECISION, party, number, pack_decision(verdict, self.sheet))
         self.decisions.append((number, verdict))
         return verdict
 

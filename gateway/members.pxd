@@ -1,13 +1,11 @@
-cimport cython
-
 from ..session.orders cimport Account
+from .fix.codec cimport Message
 from .fix.roles cimport Application
 from .fix.session cimport FixSession
 from .journal.store cimport MessageStore
 from .requests cimport RequestReader
 
 
-@cython.final
 cdef class Member(Application):
     cdef readonly object settings, ledger, handle
     cdef readonly str name
@@ -20,6 +18,7 @@ cdef class Member(Application):
     cdef public object link
     cdef public list copies
 
+    cpdef on_message(self, Message message)
     cpdef bint over_rate(self, long long now_ns) except -1
     cpdef deliver(self, str type, str body, long long now_ns, bint solicited)
     cpdef bint has_mail(self) except -1

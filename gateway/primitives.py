@@ -6,6 +6,7 @@ compiled modules use instead. Ranges run from `start` up to, but not including, 
 
 import struct
 
+Sheet = list[str]
 _ENTRY_HEADER = struct.Struct("<BBIqq")
 
 
@@ -45,3 +46,50 @@ def find_int(array: list[int], value: int, count: int) -> int:
 
 def entry_header(kind: int, party_length: int, payload_length: int, number: int, time_ns: int) -> bytes:
     return _ENTRY_HEADER.pack(kind, party_length, payload_length, number, time_ns)
+
+
+def append_int64(data: bytearray, number: int) -> None:
+    data += number.to_bytes(8, "little", signed=True)
+
+
+def new_sheet() -> Sheet:
+    """A place to gather text, used again after each `take`. Compiled, it costs far less than an f-string."""
+    return []
+
+
+def put(sheet: Sheet, text: str) -> None:
+    sheet.append(text)
+
+
+def put_number(sheet: Sheet, number: int) -> None:
+    sheet.append(str(number))
+
+
+def put_line(sheet: Sheet, text: str) -> None:
+    """The text, then SOH."""
+    sheet.append(f"{text}\x01")
+
+
+def put_field(sheet: Sheet, tag: int, text: str) -> None:
+    """Nothing if the text is empty, since FIX has no empty fields."""
+    if text:
+        sheet.append(f"{tag}={text}\x01")
+
+
+def put_number_field(sheet: Sheet, tag: int, number: int) -> None:
+    sheet.append(f"{tag}={number}\x01")
+
+
+def take_bytes(sheet: Sheet) -> bytes:
+    """Latin-1, with ? for any other character."""
+    data = "".join(sheet).encode("latin-1", "replace")
+    sheet.clear()
+    return data
+
+
+def take_text(sheet: Sheet) -> str:
+    return take_bytes(sheet).decode("latin-1")
+
+
+def sheet_sum(sheet: Sheet) -> int:
+    return sum("".join(sheet).encode("latin-1", "replace"))

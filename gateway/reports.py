@@ -11,6 +11,7 @@ from .fix.codec import SOH, as_text, frame, parse
 from .fix.times import TimeWriter
 from .ledger import Ledger
 from .members import Member
+from .primitives import Sheet, new_sheet, put, put_field, put_line, put_number, put_number_field, take_text
 from .requests import split_context
 
 # OrdRejReason (103) and CxlRejReason (102), as (4.2, 4.4). The rest are "the exchange's option".
@@ -30,6 +31,7 @@ CANCEL_REJECT_CODES: dict[str, tuple[int, int]] = {
     Reason.CHANGE_PENDING: (3, 3),
     Reason.DUPLICATE_ORDER_ID: (2, 6),
 }
+TRANSACTION_TYPES = {"H": "1", "G": "2", "I": "3"}  # ExecTransType (20), which only 4.2 has
 CLOSED_STATUS = {"filled": "2", "cancelled": "4", "expired": "C", "rejected": "8"}
 NOTHING_DONE = f"151=0{SOH}14=0{SOH}6=0{SOH}"
 
@@ -43,7 +45,8 @@ class Reporter:
         self.ledger = ledger
         self.now_ns = 0
         self.clock = TimeWriter()
-        self.exec_prefix = f"{ledger.run:x}-"
+        self.sheet = new_sheet()
+        self.exec_prefix = f"17={ledger.run:x}-"
         self.exec_count = 0
 
     def accepted(self, member: Member, verdict: Verdict) -> None:
@@ -58,37 +61,49 @@ class Reporter:
     def refused(self, member: Member, verdict: Verdict) -> None:
         request = verdict.request
         if request.type == "order":
-            fields = f"37=NONE\x0111={request.id}\x01{asked_terms(request)}{NOTHING_DONE}{text_field(verdict.text)}"
+            put_field(self.sheet, 37, "NONE")
+            put_field(self.sheet, 11, request.id)
+            if request.quantity is not None:
+                put_number_field(self.sheet, 38, request.quantity)
+            put_field(self.sheet, 44, request.price_text)
+            put(self.sheet, NOTHING_DONE)
+            put_field(self.sheet, 58, as_text(verdict.text))
+            fields = take_text(self.sheet)
             self.execution(member, request.context, "8", "8", verdict.reason, fields, True)
         else:
             self.cancel_reject(member, request, verdict.order, verdict.reason, verdict.text)
 
     def order(self, member: Member, order: Order, kind: str, id: str, orig_id: str, more: str, solicited: bool) -> None:
         """A report on an order as it now stands. `more` is further fields."""
-        ids = f"37={order.number}\x0111={id}\x0141={orig_id}\x01" if orig_id else f"37={order.number}\x0111={id}\x01"
-        self.execution(
-            member, order.context, kind, status_of(order, kind), "", f"{ids}{standing(order)}{more}", solicited
-        )
+        put_number_field(self.sheet, 37, order.number)
+        put_field(self.sheet, 11, id)
+        put_field(self.sheet, 41, orig_id)
+        put_standing(self.sheet, order)
+        put(self.sheet, more)
+        self.execution(member, order.context, kind, status_of(order, kind), "", take_text(self.sheet), solicited)
 
     def execution(
         self, member: Member, context: str, kind: str, status: str, reason: str, fields: str, solicited: bool
     ) -> None:
-        fields = f"{self.exec_id(kind, fields)}60={self.clock.write(self.ledger.journal.time_ns)}\x01{fields}"
-        member.deliver("8", f"{context}{outcome(kind, status, reason, member.is_42)}{fields}", self.now_ns, solicited)
-        if member.copies and kind != "I":
-            for copy in member.copies:
-                body = translate(member, copy, split_context(context)[1] + fields)
-                copy.deliver(
-                    "8", f"115={member.name}{SOH}{outcome(kind, status, reason, copy.is_42)}{body}", self.now_ns, False
-                )
-
-    def exec_id(self, kind: str, fields: str) -> str:
-        if kind == "I":
-            return "17=0\x01"
-        if kind in "FGH" and "\x0117=" in fields:
-            return ""  # the matching engine's own
         self.exec_count += 1
-        return f"17={self.exec_prefix}{self.exec_count}\x01"
+        member.deliver("8", self.compose(context, kind, status, reason, fields, member.is_42), self.now_ns, solicited)
+        for copy in member.copies if kind != "I" else ():
+            shown = translate(member, copy, split_context(context)[1] + fields)
+            body = self.compose(f"115={member.name}{SOH}", kind, status, reason, shown, copy.is_42)
+            copy.deliver("8", body, self.now_ns, False)
+
+    def compose(self, context: str, kind: str, status: str, reason: str, fields: str, is_42: bool) -> str:
+        put(self.sheet, context)
+        put_outcome(self.sheet, kind, status, reason, is_42)
+        if kind == "I":
+            put_field(self.sheet, 17, "0")
+        elif not ((kind == "F" or kind == "G" or kind == "H") and "\x0117=" in fields):  # else the engine's own
+            put(self.sheet, self.exec_prefix)
+            put_number(self.sheet, self.exec_count)
+            put_line(self.sheet, "")
+        put_field(self.sheet, 60, self.clock.write(self.ledger.journal.time_ns))
+        put(self.sheet, fields)
+        return take_text(self.sheet)
 
     def cancel_reject(self, member: Member, request: Request, order: Order | None, reason: str, text: str) -> None:
         known = f"37={order.number}{SOH}39={status_of(order, '')}" if order else f"37=NONE{SOH}39=8"
@@ -115,30 +130,34 @@ def status_of(order: Order, kind: str) -> str:
     return "1" if order.filled else "0"
 
 
-def outcome(kind: str, status: str, reason: str, is_42: bool) -> str:
+def put_outcome(sheet: "Sheet", kind: str, status: str, reason: str, is_42: bool) -> None:
     """The fields in which the two versions differ."""
-    code = f"103={ORDER_REJECT_CODES.get(reason, (0, 0))[not is_42]}\x01" if reason else ""
-    if not is_42:
-        return f"150={kind}\x0139={status}\x01{code}"
-    transaction = {"H": "1", "G": "2", "I": "3"}.get(kind, "0")
-    if kind == "5" and status == "0":
-        status = "5"
-    elif kind == "F":
-        kind = "2" if status == "2" else "1"
-    elif transaction != "0":
-        kind = status
-    return f"20={transaction}\x01150={kind}\x0139={status}\x01{code}"
+    if is_42:
+        put_field(sheet, 20, TRANSACTION_TYPES.get(kind, "0"))
+        if kind == "5" and status == "0":
+            status = "5"
+        elif kind == "F":
+            kind = "2" if status == "2" else "1"
+        elif kind in TRANSACTION_TYPES:
+            kind = status
+    put_field(sheet, 150, kind)
+    put_field(sheet, 39, status)
+    if reason:
+        put_number_field(sheet, 103, ORDER_REJECT_CODES.get(reason, (0, 0))[not is_42])
+
+
+def put_standing(sheet: "Sheet", order: Order) -> None:
+    put_number_field(sheet, 38, order.quantity)
+    put_field(sheet, 44, price_text(order.price))
+    put_number_field(sheet, 151, order.leaves())
+    put_number_field(sheet, 14, order.filled)
+    put_field(sheet, 6, format_price(round(Fraction(order.value, order.filled))) if order.filled > 0 else "0")
 
 
 def standing(order: Order) -> str:
-    price = "" if order.price is None else f"44={price_text(order.price)}\x01"
-    average = format_price(round(Fraction(order.value, order.filled))) if order.filled > 0 else "0"
-    return f"38={order.quantity}\x01{price}151={order.leaves()}\x0114={order.filled}\x016={average}\x01"
-
-
-def asked_terms(request: Request) -> str:
-    quantity = "" if request.quantity is None else f"38={request.quantity}\x01"
-    return f"{quantity}44={request.price_text}\x01" if request.price_text else quantity
+    sheet = new_sheet()
+    put_standing(sheet, order)
+    return take_text(sheet)
 
 
 def text_field(text: str) -> str:

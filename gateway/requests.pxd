@@ -3,10 +3,10 @@ cimport cython
 from ..session.market cimport Market
 from ..session.orders cimport Request
 from .fix.codec cimport Message, to_count
+from .primitives cimport new_sheet, put_field, take_text
 
 cdef dict _prices, _contexts, SIDES, MULTILEG_SIDES, TIMES_IN_FORCE
 cdef bytes IS_ECHOED
-cdef str ORDER_TYPE, TIME_IN_FORCE
 cdef Py_ssize_t MAX_ID_LENGTH, MAX_CONTEXT_LENGTH, MAX_REMEMBERED
 
 @cython.locals(request=Request)
@@ -31,9 +31,9 @@ cpdef str shared_context(str context)
 
 @cython.final
 cdef class RequestReader:
-    cdef readonly object dictionary, echoed
+    cdef readonly object dictionary, echoed, sheet
 
     cpdef Request read(self, Message message, Market market)
 
-    @cython.locals(context=str)
+    @cython.locals(context=str, tag=int)
     cpdef str context(self, Message message, str symbol)

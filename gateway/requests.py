@@ -11,12 +11,12 @@ from .fix.carry import REVERSED_ROUTE, Carrier, group_entries, reversed_route
 from .fix.codec import SOH, Malformed, Message, RejectReason, to_count
 from .fix.dictionary import Dictionary, Layout
 from .fix.times import read_time
+from .primitives import new_sheet, put_field, take_text
 
 REQUEST_TYPES = {"D": "order", "AB": "order", "G": "replace", "AC": "replace", "F": "cancel"}
 SIDES = {"1": "buy", "2": "sell"}
 MULTILEG_SIDES = SIDES | {"B": "buy", "C": "sell"}  # "as defined" and "opposite"
 TIMES_IN_FORCE = {"": "day", "0": "day", "1": "gtc", "3": "ioc", "6": "gtd"}
-ORDER_TYPE, TIME_IN_FORCE = f"{SOH}40=", f"{SOH}59="
 NO_SYMBOL = "[N/A]"
 MAX_ID_LENGTH = 128
 MAX_CONTEXT_LENGTH = 4096
@@ -150,6 +150,7 @@ class RequestReader:
 
     def __init__(self, dictionary: Dictionary) -> None:
         self.dictionary = dictionary
+        self.sheet = new_sheet()
         self.echoed = Layout()
         report = dictionary.layouts["8"].rules
         for tag in (1, 200, 453):
@@ -167,11 +168,10 @@ class RequestReader:
 
     def context(self, message: Message, symbol: str) -> str:
         """Ready-made FIX fields: the reversed route first, since it belongs to the header."""
-        order_type, time_in_force = message.get(40), message.get(59)
-        context = (
-            f"55={message.get(55) or symbol or NO_SYMBOL}\x0154={message.get(54)}"
-            f"{ORDER_TYPE if order_type else ''}{order_type}{TIME_IN_FORCE if time_in_force else ''}{time_in_force}\x01"
-        )
+        put_field(self.sheet, 55, message.get(55) or symbol or NO_SYMBOL)
+        for tag in (54, 40, 59):
+            put_field(self.sheet, tag, message.get(tag))
+        context = take_text(self.sheet)
         if has_echoed_field(message):
             echo = Carrier(message, self.dictionary.layouts[message.type], self.echoed, frozenset()).body()
             context = reversed_route(message) + context + echo

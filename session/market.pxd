@@ -16,6 +16,7 @@ cdef class Market:
     cdef readonly dict past_settlements, root_events, instruments, maturities, timetables, listings
     cdef public dict touched
 
+    cpdef advance(self, long long now_ns)
     cpdef Instrument find(self, str symbol)
 
     @cython.locals(maturity=Maturity)

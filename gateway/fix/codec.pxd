@@ -1,30 +1,38 @@
 cimport cython
 
 from ..primitives cimport byte_sum, count_byte, digits, find_byte, find_int, int_array, int_storage
+from ..primitives cimport new_sheet, put, put_field, put_number_field, sheet_sum, take_bytes
 
-cdef int MAX_TAG, LONGEST_PREFIX, FIRST_DATA_TAG
+cdef int MAX_TAG, LONGEST_PREFIX, FIRST_DATA_TAG, TRAILER_BYTES
+cdef list CHECKSUMS
 cdef unsigned char SOH_BYTE, EQUALS_BYTE, MINUS_BYTE
 
 
 @cython.final
+@cython.no_gc
+@cython.freelist(4)
 cdef class Message:
     cdef readonly bytes raw
     cdef readonly str type
     cdef readonly object fault
     cdef readonly Py_ssize_t count
+    cdef bint has_secret
     cdef Py_ssize_t room
     cdef object storage
     cdef int* table
     cdef tuple unpacked
 
-    cdef void add_field(self, int tag, Py_ssize_t start, Py_ssize_t end) noexcept
+    cdef inline void add_field(self, int tag, Py_ssize_t start, Py_ssize_t end) noexcept
     cpdef int tag_at(self, Py_ssize_t index)
     cpdef Py_ssize_t start_at(self, Py_ssize_t index)
     cpdef Py_ssize_t end_at(self, Py_ssize_t index)
-    cdef Py_ssize_t checked(self, Py_ssize_t index) except -1
+    cdef inline Py_ssize_t checked(self, Py_ssize_t index) except -1
+
+    @cython.locals(start=Py_ssize_t, end=Py_ssize_t)
     cpdef str value_at(self, Py_ssize_t index)
-    cpdef Py_ssize_t find(self, int tag)
-    cpdef bint has(self, int tag)
+
+    cpdef Py_ssize_t find(self, int tag) noexcept
+    cpdef bint has(self, int tag) noexcept
     cpdef str get(self, int tag)
     cpdef long long number(self, int tag)
 
@@ -37,11 +45,11 @@ cdef class Message:
 @cython.locals(count=cython.longlong, digit=int, character=Py_UCS4)
 cpdef long long to_count(str text)
 
-cpdef int checksum(bytes data, Py_ssize_t start, Py_ssize_t end) except -1
+@cython.locals(end=Py_ssize_t)
+cpdef bint checksum_holds(bytes raw) except -1
 
-@cython.locals(length=Py_ssize_t, head=bytes)
 cpdef bytes frame(str begin_string, str body)
-
+cpdef bytes frame_on(object sheet, str begin_string, str head, str body)
 cpdef str as_text(str text)
 
 @cython.locals(message=Message, position=Py_ssize_t, size=Py_ssize_t, equals=Py_ssize_t, tag=cython.longlong, negative=int)
@@ -56,7 +64,7 @@ cdef class Framer:
 
     cpdef feed(self, bytes data)
 
-    @cython.locals(start=Py_ssize_t, end=Py_ssize_t, raw=bytes, whole=bint, message=Message)
+    @cython.locals(start=Py_ssize_t, end=Py_ssize_t, raw=bytes, message=Message)
     cpdef Message next_message(self)
 
     @cython.locals(start=Py_ssize_t)

@@ -2,7 +2,22 @@
 
 from enum import IntEnum
 
-from ..primitives import byte_sum, count_byte, digits, find_byte, find_int, int_array, int_storage
+from ..primitives import (
+    Sheet,
+    byte_sum,
+    count_byte,
+    digits,
+    find_byte,
+    find_int,
+    int_array,
+    int_storage,
+    new_sheet,
+    put,
+    put_field,
+    put_number_field,
+    sheet_sum,
+    take_bytes,
+)
 
 SOH = "\x01"
 SOH_BYTE, EQUALS_BYTE, MINUS_BYTE = b"\x01=-"
@@ -16,7 +31,7 @@ LONGEST_PREFIX = 32  # 8=FIX.4.4|9=123|35=
 LENGTH_TAGS = {89: 93, 91: 90, 96: 95, 213: 212, 446: 445, 619: 618, 622: 621} | {n + 1: n for n in range(348, 366, 2)}
 FIRST_DATA_TAG = min(LENGTH_TAGS)
 SECRET_TAGS = frozenset({91, 96, 554, 925})
-CHECKSUMS = [f"10={total:03}{SOH}".encode() for total in range(256)]
+CHECKSUMS = [f"{total:03}" for total in range(256)]
 
 
 class RejectReason(IntEnum):
@@ -62,6 +77,7 @@ class Message:
         self.raw = raw
         self.type = ""
         self.fault: Malformed | None = None
+        self.has_secret = False
         self.count = 0
         # Every field ends in SOH, so there is room for all: their tags, then their starts, then their ends.
         self.room = count_byte(raw, SOH_BYTE)
@@ -90,7 +106,8 @@ class Message:
         return index
 
     def value_at(self, index: int) -> str:
-        return self.raw[self.start_at(index) : self.end_at(index)].decode("latin-1")
+        start, end = self.start_at(index), self.end_at(index)
+        return chr(self.raw[start]) if end - start == 1 else self.raw[start:end].decode("latin-1")
 
     def find(self, tag: int) -> int:
         """The field's index, or -1."""
@@ -133,7 +150,7 @@ class Message:
 
     def without_secrets(self) -> bytes:
         """The message as it may be stored or logged."""
-        if not (self.has(554) or self.has(96) or self.has(925) or self.has(91)):
+        if not self.has_secret:
             return self.raw
         # A wrong RawDataLength could leave the secret's tail in other fields, so then only MsgType is kept.
         body = ""
@@ -156,20 +173,31 @@ def to_count(text: str) -> int:
     return count
 
 
-def checksum(data: bytes, start: int, end: int) -> int:
-    return byte_sum(data, start, end) & 255
+def checksum_holds(raw: bytes) -> bool:
+    """Whether it ends in a CheckSum field, and the right one."""
+    end = len(raw) - TRAILER_BYTES
+    if end < 1 or raw[end - 1] != SOH_BYTE or raw[end + 2] != EQUALS_BYTE or raw[end + 6] != SOH_BYTE:
+        return False
+    return digits(raw, end, end + 2) == 10 and digits(raw, end + 3, end + 6) == byte_sum(raw, 0, end) % 256
 
 
 def frame(begin_string: str, body: str) -> bytes:
     """`body` runs from MsgType to the SOH before CheckSum."""
-    length = len(body)
-    head = f"8={begin_string}\x019={length}\x01{body}".encode("latin-1", "replace")
-    return head + CHECKSUMS[checksum(head, 0, len(head))]
+    return frame_on(new_sheet(), begin_string, "", body)
+
+
+def frame_on(sheet: "Sheet", begin_string: str, head: str, body: str) -> bytes:
+    put_field(sheet, 8, begin_string)
+    put_number_field(sheet, 9, len(head) + len(body))
+    put(sheet, head)
+    put(sheet, body)
+    put_field(sheet, 10, CHECKSUMS[sheet_sum(sheet) % 256])
+    return take_bytes(sheet)
 
 
 def as_text(text: str) -> str:
     """Free text made safe for a field: it can never end the field and start another."""
-    return text.replace("\x01", " ")
+    return text.replace("\x01", " ") if "\x01" in text else text
 
 
 def parse(raw: bytes) -> Message | None:
@@ -183,8 +211,9 @@ def parse(raw: bytes) -> Message | None:
         if not 0 <= tag <= MAX_TAG or equals == size:
             return None
         position = equals + 1
-        if tag >= FIRST_DATA_TAG and tag in LENGTH_TAGS:
-            position = end_of_data(message, tag, position)
+        if tag >= FIRST_DATA_TAG:
+            message.has_secret = message.has_secret or tag in SECRET_TAGS
+            position = end_of_data(message, tag, position) if tag in LENGTH_TAGS else position
         position = find_byte(raw, SOH_BYTE, position, size)
         if position == size:
             return None
@@ -232,8 +261,7 @@ class Framer:
             if end == 0 or end + TRAILER_BYTES > len(self.buffer):
                 break
             raw = self.buffer[start : end + TRAILER_BYTES]
-            whole = raw.endswith(CHECKSUMS[checksum(self.buffer, start, end)]) and self.buffer[end - 1] == SOH_BYTE
-            message = parse(raw) if whole else None
+            message = parse(raw) if checksum_holds(raw) else None
             if message is not None:
                 self.position = end + TRAILER_BYTES
                 return message

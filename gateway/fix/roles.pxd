@@ -1,2 +1,12 @@
+from .codec cimport Message
+
+
+cdef class Store:
+    cdef public long long next_in, next_out
+
+    cpdef received(self, bytes raw)
+    cpdef sent(self, bytes raw)
+
+
 cdef class Application:
-    pass
+    cpdef on_message(self, Message message)

@@ -1,28 +1,32 @@
 """What a FIX session needs of its surroundings."""
 
 from collections.abc import Iterator
-from typing import Protocol
 
 from .codec import Message
 
 
-class Store(Protocol):
+class Store:
     """Sequence numbers and sent messages, which outlive connections and the process."""
 
-    next_in: int
-    next_out: int
+    def __init__(self) -> None:
+        self.next_in = 1
+        self.next_out = 1
 
     def received(self, raw: bytes) -> None:
         """Keep the message numbered `next_in`, and count it."""
+        raise NotImplementedError
 
     def sent(self, raw: bytes) -> None:
         """Keep the message numbered `next_out`, and count it."""
+        raise NotImplementedError
 
     def set_numbers(self, next_in: int, next_out: int) -> None:
         """Messages from `next_out` on can no longer be resent."""
+        raise NotImplementedError
 
     def read(self, first: int, last: int) -> Iterator[tuple[int, bytes]]:
         """The sent messages in that range that are still kept, with their numbers."""
+        raise NotImplementedError
 
 
 class Application:

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from ..primitives import new_sheet, put, put_field, put_number_field, take_text
 from .carry import reversed_route
-from .codec import SOH, TRAILER_BYTES, Malformed, Message, frame, parse
+from .codec import SOH, Malformed, Message, frame_on, parse
 from .outbox import Outbox
 from .roles import Application, Store
 from .times import TimeWriter
@@ -22,6 +23,7 @@ class Sender:
         self.store = store
         self.outbox: Outbox | None = None
         self.clock = TimeWriter()
+        self.sheet = new_sheet()
         self.now_ns = 0
         self.last_sent_ns = 0
 
@@ -39,8 +41,14 @@ class Sender:
         self.queue(raw)
 
     def build(self, type: str, seq: int, body: str) -> bytes:
-        sending_time = self.clock.write(self.now_ns)
-        return frame(self.begin_string, f"35={type}\x0134={seq}\x01{self.addresses}52={sending_time}\x01{body}")
+        return self.build_at(type, seq, self.clock.write(self.now_ns), body)
+
+    def build_at(self, type: str, seq: int, sending_time: str, body: str) -> bytes:
+        put_field(self.sheet, 35, type)
+        put_number_field(self.sheet, 34, seq)
+        put(self.sheet, self.addresses)
+        put_field(self.sheet, 52, sending_time)
+        return frame_on(self.sheet, self.begin_string, take_text(self.sheet), body)
 
     def queue(self, raw: bytes) -> None:
         if self.outbox is not None:
@@ -81,8 +89,9 @@ class Sender:
     def duplicate(self, message: Message, seq: int) -> bytes:
         """The stored message, byte for byte after its SendingTime."""
         sent_at = message.get(52)
-        body = message.raw[:-TRAILER_BYTES].decode("latin-1").partition(f"{SOH}52={sent_at}{SOH}")[2]
+        body = message.raw[message.end_at(message.find(52)) + 1 : message.end_at(message.count - 2) + 1].decode(
+            "latin-1"
+        )
         # If the clock has stepped back, the copy must still not seem older than its original.
         now = max(sent_at, self.clock.write(self.now_ns))
-        head = f"35={message.type}{SOH}34={seq}{SOH}{self.addresses}52={now}{SOH}43=Y{SOH}122={sent_at}{SOH}"
-        return frame(self.begin_string, head + body)
+        return self.build_at(message.type, seq, now, f"43=Y{SOH}122={sent_at}{SOH}{body}")

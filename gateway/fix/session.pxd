@@ -1,6 +1,7 @@
 cimport cython
 
 from .codec cimport Message
+from .roles cimport Application, Store
 from .sender cimport Sender
 from .times cimport time_in
 from .validation cimport Validator
@@ -11,7 +12,9 @@ cdef frozenset ADMIN_TYPES
 @cython.final
 cdef class FixSession:
     cdef readonly str begin_string, our_id, their_id, state
-    cdef readonly object store, application, limits
+    cdef readonly object limits
+    cdef readonly Store store
+    cdef readonly Application application
     cdef readonly Sender sender
     cdef readonly Validator validator
     cdef readonly dict held

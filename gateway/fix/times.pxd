@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport int64_t
 
 from ..primitives cimport digits
 
@@ -18,7 +19,7 @@ cdef class TimeWriter:
 cpdef long long read_time(str text)
 
 @cython.locals(date=int, hour=int, minute=int, second=cython.longlong, fraction_ns=cython.longlong)
-cpdef long long time_in(bytes data, Py_ssize_t start, Py_ssize_t end)
+cpdef int64_t time_in(bytes data, Py_ssize_t start, Py_ssize_t end) except -2
 
 @cython.locals(fraction=cython.longlong, _=Py_ssize_t)
 cdef long long fraction_in(bytes data, Py_ssize_t start, Py_ssize_t end)

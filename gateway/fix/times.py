@@ -1,3 +1,4 @@
+# cython: cdivision=True
 """UTCTimestamp, to and from nanoseconds since 1970."""
 
 import time
@@ -41,7 +42,9 @@ def time_in(data: bytes, start: int, end: int) -> int:
     date, hour = digits(data, start, start + 8), digits(data, start + 9, start + 11)
     minute, second = digits(data, start + 12, start + 14), digits(data, start + 15, start + 17)
     fraction_ns = fraction_in(data, start + 17, end)
-    if not (is_date(date) and 0 <= hour < 24 and 0 <= minute < 60 and 0 <= second <= 60 and fraction_ns >= 0):
+    if not (
+        date > 0 and is_date(date) and 0 <= hour < 24 and 0 <= minute < 60 and 0 <= second <= 60 and fraction_ns >= 0
+    ):
         return -1
     second += ((days_since_1970(date) * 24 + hour) * 60 + minute) * 60
     return max(0, min(LAST_SECOND, second)) * 1_000_000_000 + fraction_ns

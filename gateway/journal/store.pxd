@@ -1,18 +1,17 @@
-cimport cython
-
+from ..fix.roles cimport Store
+from ..primitives cimport append_int64
 from .format cimport Entry
 from .writer cimport Journal
 
 cdef int LENGTH_BITS
 
 
-@cython.final
-cdef class MessageStore:
+cdef class MessageStore(Store):
     cdef readonly bytes party
     cdef readonly Journal journal
-    cdef readonly object places, mailbox
+    cdef readonly bytearray places
+    cdef readonly object mailbox
     cdef readonly list old_spans, spans
-    cdef public long long next_in, next_out
 
     cpdef received(self, bytes raw)
     cpdef sent(self, bytes raw)

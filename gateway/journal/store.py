@@ -2,20 +2,19 @@
 
 import json
 import logging
-import struct
-import sys
-from array import array
 from collections import deque
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ..fix.codec import CHECKSUMS, TRAILER_BYTES, checksum
+from ..fix.codec import checksum_holds
+from ..fix.roles import Store
+from ..primitives import append_int64
 from .format import COLLECTED, INDEX, MAILED, NUMBERS, RECEIVED, SENT, Entry, JournalDamaged
 from .writer import Journal
 
 MAX_OLD_SPANS = 64
 LENGTH_BITS = 22  # a place is an offset and a length in one integer
-PLACE = struct.Struct("<q")
+PLACE_BYTES = 8
 log = logging.getLogger(__name__)
 
 
@@ -28,16 +27,15 @@ class OldSpan(NamedTuple):
     places_offset: int
 
 
-class MessageStore:
+class MessageStore(Store):
     """Memory holds eight bytes for each message of the present file; the messages themselves stay on disk."""
 
     def __init__(self, name: str, journal: Journal) -> None:
+        Store.__init__(self)
         self.party = name.encode("latin-1")
         self.journal = journal
-        self.next_in = 1
-        self.next_out = 1
         self.old_spans: list[OldSpan] = []
-        self.places = array("q")
+        self.places = bytearray()
         self.spans = [(1, self.places)]  # (first number, places); setting numbers by hand starts another
         self.mailbox: deque[str] = deque()
 
@@ -49,7 +47,7 @@ class MessageStore:
         self.note_sent(self.journal.add(SENT, self.party, self.next_out, raw), len(raw))
 
     def note_sent(self, offset: int, length: int) -> None:
-        self.places.append(offset << LENGTH_BITS | length)
+        append_int64(self.places, offset << LENGTH_BITS | length)
         self.next_out += 1
 
     def set_numbers(self, next_in: int, next_out: int) -> None:
@@ -60,8 +58,10 @@ class MessageStore:
         if next_out != self.next_out:
             kept = [span for span in self.old_spans if span.first < next_out]
             self.old_spans = [span._replace(length=min(span.length, next_out - span.first)) for span in kept]
-            self.spans = [(first, places[: next_out - first]) for first, places in self.spans if first < next_out]
-            self.places = array("q")
+            self.spans = [
+                (first, places[: PLACE_BYTES * (next_out - first)]) for first, places in self.spans if first < next_out
+            ]
+            self.places = bytearray()
             self.spans.append((next_out, self.places))
         self.next_in, self.next_out = next_in, next_out
 
@@ -98,10 +98,10 @@ class MessageStore:
         for span in old_spans:
             yield from self.read_span(span.file_name, span.first, span.length, span.places_offset, first, last)
         for start, places in spans:
-            yield from self.read_span(present, start, len(places), places, first, last)
+            yield from self.read_span(present, start, len(places) // PLACE_BYTES, places, first, last)
 
     def read_span(
-        self, name: str, start: int, length: int, places: "int | array[int]", first: int, last: int
+        self, name: str, start: int, length: int, places: int | bytearray, first: int, last: int
     ) -> Iterator[tuple[int, bytes]]:
         numbers = range(max(first, start), min(last + 1, start + length))
         path = self.journal.folder / name
@@ -110,11 +110,12 @@ class MessageStore:
         elif numbers:
             with path.open("rb") as file:
                 for seq in numbers:
+                    at = PLACE_BYTES * (seq - start)
                     if isinstance(places, int):
-                        file.seek(places + PLACE.size * (seq - start))
-                        place = int.from_bytes(file.read(PLACE.size), "little")
+                        file.seek(places + at)
+                        place = int.from_bytes(file.read(PLACE_BYTES), "little")
                     else:
-                        place = places[seq - start]
+                        place = int.from_bytes(places[at : at + PLACE_BYTES], "little")
                     file.seek(place >> LENGTH_BITS)
                     raw = file.read(place & (1 << LENGTH_BITS) - 1)
                     if not is_message(raw, seq):
@@ -127,11 +128,8 @@ class MessageStore:
         closed = list(self.old_spans)
         for first, places in self.spans:
             if places:
-                ordered = array("q", places)
-                if sys.byteorder == "big":
-                    ordered.byteswap()
-                offset = self.journal.add(INDEX, self.party, first, ordered.tobytes())
-                closed.append(OldSpan(first, len(places), self.journal.path.name, offset))
+                offset = self.journal.add(INDEX, self.party, first, bytes(places))
+                closed.append(OldSpan(first, len(places) // PLACE_BYTES, self.journal.path.name, offset))
         return closed[-MAX_OLD_SPANS:]
 
     def snapshot(self, old_spans: list[OldSpan]) -> dict[str, Any]:
@@ -140,10 +138,10 @@ class MessageStore:
     def restore(self, snapshot: dict[str, Any]) -> None:
         self.next_in, self.next_out = snapshot["next_in"], snapshot["next_out"]
         self.old_spans = [OldSpan(*span) for span in snapshot["spans"]]
-        self.places = array("q")
+        self.places = bytearray()
         self.spans = [(self.next_out, self.places)]
         self.mailbox = deque(snapshot["mailbox"])
 
 
 def is_message(raw: bytes, seq: int) -> bool:
-    return raw.endswith(CHECKSUMS[checksum(raw, 0, len(raw) - TRAILER_BYTES)]) and b"\x0134=%d\x01" % seq in raw
+    return checksum_holds(raw) and b"\x0134=%d\x01" % seq in raw
