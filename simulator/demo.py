@@ -17,6 +17,7 @@ from rich.console import Console
 from ..config.settings import make_settings
 from ..gateway.clock import MarketClock
 from ..gateway.gateway import Gateway
+from ..gateway.mqtt.client import CONNECT_SECONDS
 from ..gateway.mqtt.client import Client as MqttClient
 from ..gateway.mqtt.publisher import Publisher
 from ..gateway.service import serving
@@ -25,7 +26,8 @@ from .client import Client, Reply
 from .demo_day import CLOCK, DATE, SCENES, TOO_EARLY, Scene, Trial
 from .demo_picture import Picture, Screen
 
-PATIENCE_SECONDS = 10
+FIX_SECONDS = 10
+MQTT_SECONDS = 10
 SCENE_SECONDS = 0.35  # on a terminal, so that the eye can follow
 SETTINGS = {"fix": {"port": 0}, "participants": [{"comp_id": "FIRM1"}], "mqtt": {"embedded": True, "port": 0}}
 NEXT_STEPS = {
@@ -113,7 +115,7 @@ class Demo:
 
 
 async def wait_for(done: Callable[[], bool], fault: Callable[[], str]) -> None:
-    deadline = time.monotonic() + PATIENCE_SECONDS
+    deadline = time.monotonic() + MQTT_SECONDS
     while not done():
         if time.monotonic() > deadline:
             raise DemoFailed(fault())
@@ -143,10 +145,10 @@ async def start(stack: AsyncExitStack, screen: Screen) -> Demo:
     assert service.feed is not None
     watcher = Watcher(service.feed.port)
     await stack.enter_async_context(watcher.client)
-    async with asyncio.timeout(PATIENCE_SECONDS):
+    async with asyncio.timeout(CONNECT_SECONDS):
         await watcher.client.subscribe([("curbgate/bands/+", 0), ("curbgate/decisions/+", 0)])
     feed = await stack.enter_async_context(Publisher(port=service.feed.port))
-    firm = await stack.enter_async_context(Client("FIRM1", port=service.server.port, timeout=PATIENCE_SECONDS))
+    firm = await stack.enter_async_context(Client("FIRM1", port=service.server.port, timeout=FIX_SECONDS))
     screen.line("  ", ("orders ", "bold"), f"FIX 4.4, to the gateway on 127.0.0.1:{service.server.port}")
     screen.line("  ", ("prices ", "bold"), f"MQTT, through its broker on 127.0.0.1:{service.feed.port}")
     screen.line("  ", ("clock  ", "bold"), f"{DATE} {CLOCK[:5]} in Montréal; the day's prices are synthetic")

@@ -12,8 +12,8 @@ from .topics import from_level, to_level
 
 BANDS_PER_STEP = 16
 MAX_LEFTOVERS = 100_000
-# The exchange's standard strips, as ranks among the quarterly months: one, two and three years, red and green.
-STRIPS = ((0, 3), (0, 7), (0, 11), (4, 7), (8, 11))
+# As ranks among the quarterly months: two years, three years, and every run of one year, the red and green among them.
+STRIPS = ((0, 7), (0, 11), *((first, first + 3) for first in range(9)))
 
 
 def ordinary_strategies(market: Market) -> Iterator[str]:

@@ -43,6 +43,7 @@ class Inbox:
         if not self.is_overflowing:
             self.is_overflowing = True
             self.items.append((self.end_overflow(), 0, lambda: None))
+            self.arrived.set()
 
     def end_overflow(self) -> Work:
         yield from self.on_overflow()

@@ -27,7 +27,7 @@ POLL_SECONDS = 0.005
 HELLO_SECONDS = 0.25  # for other gateways to make themselves known
 # With no echo after the first of these times on a quiet line, or the second on a busy one, we go on without.
 MUTE_SECONDS = (1.5, 15)
-MAX_PEER_BYTES = 262_144
+MAX_PEER_BYTES = 1_048_576
 log = logging.getLogger(__name__)
 
 
@@ -122,7 +122,7 @@ class Link:
             await self.client.unsubscribe(f"{self.topics.bands}+")
 
     def echo(self) -> None:
-        if self.is_subscribed:
+        if self.is_subscribed and not self.client.ended:  # the inbox can still hold a lost connection's messages
             self.client.send(f"{self.own}/echo", self.feed.echoes.make(time.monotonic()), qos=1, retain=True)
 
     def review(self, now: float) -> None:
@@ -171,6 +171,7 @@ class Link:
         feed = self.feed
         if retained:
             if why := feed.echoes.check_retained(payload):
+                feed.intake.complain(why)
                 feed.suspect(why)
             return
         if feed.echoes.take(payload) and not feed.settings.embedded:

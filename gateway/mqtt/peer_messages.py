@@ -10,7 +10,7 @@ from .doubts import Need
 EVENTS_PER_PAGE = 100
 
 Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9_.-]{1,64}$")]
-Text = Annotated[str, Field(max_length=128)]
+Text = Annotated[str, Field(max_length=1024)]
 Count = Annotated[int, Field(ge=0, le=10**15)]
 Price = Annotated[int, Field(gt=-(10**18), lt=10**18)] | None
 Type = Literal["trade", "bust", "settlement", "previous_settlement", "summary", "halt", "resume", "phase"]

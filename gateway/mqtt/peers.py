@@ -149,4 +149,5 @@ class Peers:
                     why = f"its events come from gateway {page.gateway}, which may have missed some"
                     self.doubts.add([event.symbol], page.doubts[event.symbol], why)
             yield
-        peer.covered, peer.asked_at, peer.heard_at = page.start + len(page.events), None, now
+        if page.start + len(page.events) > peer.covered:
+            peer.covered, peer.asked_at, peer.heard_at = page.start + len(page.events), None, now

@@ -1,0 +1,141 @@
+"""Gateways on one real Mosquitto."""
+
+import asyncio
+import json
+
+from curbgate.gateway.controls import Controls
+from curbgate.gateway.mqtt import peers
+from tests.gateway.mqtt.parts import (
+    ABOVE,
+    BUST,
+    DAY,
+    GAP,
+    SETTLEMENT,
+    TRADES,
+    Subscriber,
+    event,
+    publish,
+    publish_raw,
+    reasons,
+    trade,
+    until,
+)
+from tests.processes import FIRM1, serve  # noqa: F401
+
+PRICES = {
+    "BAXH04": ("97.29", "97.30", "97.34", "97.35"),
+    "BAXM04": ("97.10", "97.11"),
+    "BAXH04-BAXM04": ("0.24", "0.25"),
+}
+
+
+async def verdicts(port):
+    return [reason for symbol, prices in PRICES.items() for reason in await reasons(port, *prices, symbol=symbol)]
+
+
+async def test_processes_agree_also_when_one_starts_after_the_regular_session(mosquitto, serve):  # noqa: F811
+    config = f"{FIRM1}[mqtt]\nport = {mosquitto.start().port}\n"
+    async with Subscriber(mosquitto.port, "curbgate/#") as seen:
+        early = await asyncio.to_thread(serve, config)
+        await publish(mosquitto.port, [*(trade(f"N{n}", "97.32") for n in range(500)), *DAY, BUST])
+        await seen.band("BAXH04", upper="97.34", trades=502)
+        late = await asyncio.to_thread(serve, config)
+        await asyncio.to_thread(late.wait_for_log, "caught up with gateway")
+        await publish(mosquitto.port, [event("settlement", "15:09", "BAXM04", price="97.10")])
+        for gateway in (early, late):
+            async with asyncio.timeout(60):
+                while await reasons(gateway.port, "97.10", symbol="BAXM04") != [""]:
+                    pass
+            assert await verdicts(gateway.port) == ["PRICE_BELOW_BAND", "", "", ABOVE, "", ABOVE, "", ABOVE]
+
+        early.kill()
+        await until(lambda: seen.payloads["status"][-2:] == ["offline", "online"])
+        await publish(mosquitto.port, [event("bust", "15:09", id="T3")])
+        await seen.band("BAXH04", upper="97.33")
+        await asyncio.to_thread(early.start)
+        await asyncio.to_thread(early.wait_for_log, "taking market events")
+        assert await reasons(early.port, "97.33", "97.34") == await reasons(late.port, "97.33", "97.34") == ["", ABOVE]
+        assert len({decision["gateway"] for decision in seen.decisions()}) == 2
+
+
+async def forget_session(mosquitto, gateway):
+    await publish_raw(mosquitto.port, identifier=gateway.feed.name, clean_session=True)
+
+
+async def test_a_missed_last_event_with_no_number_is_fetched_from_a_peer(mosquitto, node):
+    whole, holed = await node(mosquitto.start()), await node(mosquitto)
+    await holed.take(DAY)
+    await holed.stop()
+    await forget_session(mosquitto, holed)
+    await whole.take([BUST])
+    await holed.start(online=False)
+    assert (await holed.reasons("97.35"))[0] in (GAP, ABOVE)
+    await until(lambda: not holed.feed.fault)
+    assert (holed.feed.caught_up_events, await holed.reasons("97.34", "97.35")) == (1, ["", ABOVE])
+    assert (whole.feed.caught_up_events, whole.feed.fault) == (0, "")
+
+
+async def test_a_gateway_is_no_surer_than_the_peer_it_learnt_from(mosquitto, node):
+    first = await node(mosquitto.start())
+    await first.take(DAY)
+    await first.stop()
+    await forget_session(mosquitto, first)
+    await first.start()
+    late = await node(mosquitto)
+    await until(lambda: first.feed.peers.all.get(late.feed.name, peers.Peer("", 0)).covered == len(DAY))
+    assert await first.reasons("97.35") == await late.reasons("97.35") == [GAP]
+    await first.take([SETTLEMENT])
+    await late.feed.settle()
+    assert await first.reasons("97.35") == await late.reasons("97.35") == [""]
+
+
+async def test_a_strict_late_starter_refuses_alone_and_not_beside_one_that_saw_the_whole_day(mosquitto, node):
+    alone = await node(mosquitto.start(), strict=True, prefix="elsewhere")
+    await alone.take([SETTLEMENT], prefix="elsewhere")
+    assert await alone.reasons("97.33") == [GAP]
+    early = await node(mosquitto, strict=True, settings={"clock": "2003-12-08T05:00:00"})
+    yesterday = SETTLEMENT | {"time": "2003-12-05T15:02:00", "price": "97.25"}
+    await early.take([yesterday, *DAY])
+    late = await node(mosquitto, strict=True)
+    await until(lambda: not late.feed.fault)
+    assert await late.reasons("97.35", "97.36") == ["", ABOVE]
+    assert late.gateway.core.market.maturities["BAXH04"].previous_settlement() == 97_250_000_000
+
+
+async def test_an_operators_halt_reaches_every_gateway(mosquitto, node):
+    one, other = await node(mosquitto.start()), await node(mosquitto)
+    await one.take(DAY)
+    one.server.call(Controls(one.gateway, "operator").halt, "BAX")
+    await until(lambda: other.feed.caught_up_events == 1 and not other.feed.fault)
+    assert await other.reasons("97.33") == ["HALTED"]
+    await until(lambda: one.feed.peers.record.digests[-1] == other.feed.peers.record.digests[-1])
+
+
+async def test_a_correction_that_ties_in_time_is_not_undone_by_catching_up(mosquitto, node):
+    wrong = SETTLEMENT | {"price": "97.40"}
+    late = await node(mosquitto.start(), prefix="elsewhere")
+    await late.take([SETTLEMENT], prefix="elsewhere")
+    await late.stop()
+    early = await node(mosquitto)
+    await early.take([*TRADES, wrong, SETTLEMENT])
+    del late.settings["mqtt"]["prefix"]
+    await late.start()
+    await until(lambda: late.feed.caught_up_events and not late.feed.fault)
+    assert await late.reasons("97.35", "97.36") == ["", ABOVE]
+
+
+async def test_a_peer_that_is_ahead_and_then_lost_leaves_a_refusal(mosquitto, node, monkeypatch):
+    monkeypatch.setattr(peers, "SILENCE_SECONDS", 0.3)
+    gateway = await node(mosquitto.start(), refuse_after_seconds=2)
+    await gateway.take(DAY)
+    claim = {"gateway": "lost", "run": "1", "date": "2003-12-08", "count": 5, "digest": 1}
+    await publish_raw(mosquitto.port, ("curbgate/gateways/lost", json.dumps(claim)))
+    await until(lambda: "gateway lost held events that this one lacks" in gateway.feed.fault)
+    assert await gateway.reasons("97.35") == [GAP]
+
+
+async def test_gateways_that_share_a_client_id_refuse_and_say_so(mosquitto, node):
+    first = await node(mosquitto.start(), client_id="same")
+    await first.take(DAY)
+    await node(mosquitto, client_id="same", online=False)
+    await until(lambda: "another gateway has used this client id" in first.feed.fault)
