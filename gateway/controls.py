@@ -138,8 +138,10 @@ class Controls:
         for key in QUANTITY_LIMITS:
             if isinstance(by_root := changes.get(key), Mapping):
                 before, roots = old.get(key) or {}, self.gateway.settings.products
+                if unknown := by_root.keys() - roots.keys():
+                    raise InputError(f"{key}: {min(unknown)} is not a configured product")
                 limits = (dict.fromkeys(roots, before) if isinstance(before, int) else before) | dict(by_root)
-                merged[key] = {root: n for root, n in limits.items() if n is not None or root not in roots} or None
+                merged[key] = {root: n for root, n in limits.items() if n is not None} or None
         return merged
 
     def put(self, settings: Mapping[str, Any]) -> Participant:
@@ -194,6 +196,11 @@ def validated(settings: Mapping[str, Any]) -> Participant:
     for key in ("username", "password_env", "certificate_name"):
         if isinstance(text := settings.get(key), str):
             checked_text(text, key)
+    for key, value in settings.items():
+        # pydantic would take true as a limit of 1.
+        values = value.values() if isinstance(value, Mapping) else [value]
+        if key.startswith("max_") and any(isinstance(limit, bool) for limit in values):
+            raise InputError(f"{key}: expected a whole number")
     try:
         return Participant.model_validate(settings)
     except ValidationError as error:

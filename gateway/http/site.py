@@ -67,8 +67,7 @@ class Site:
         return "degraded" if engine_down or (feed and not feed["connected"]) or self.gaps() else "ok"
 
     def feed(self) -> Json | None:
-        feed = getattr(self.service, "feed", None)
-        return None if feed is None else dict(feed.status())
+        return None if self.service.feed is None else self.service.feed.status()
 
     def gaps(self) -> list[str]:
         return [maturity.symbol for maturity in listed_maturities(self.gateway.core.market) if maturity.gap]

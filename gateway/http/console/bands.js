@@ -4,10 +4,10 @@
 import { byId, facts, make, mark, setOptions, show, useArrows } from "./dom.js";
 import { count, quoted, t } from "./language.js";
 
-const HEIGHT = 116;
-const TALLEST = 78;
+const HEIGHT = 128;
+const TALLEST = 80;
 const LEAST_TICKS = 8;
-const RULER = 44;
+const RULER = 24;
 
 let products = [];
 let bands = [];
@@ -48,10 +48,9 @@ function draw() {
   show(byId("chosen"), band && details(band));
 }
 
-function productView({ root, name, hours }, months) {
+function productView({ root, name }, months) {
   const phase = commonest(months.map((band) => band.phase));
   const perPoint = TALLEST / Math.max(...months.map(span), Number.EPSILON);
-  const times = hours && t("restrictedHours", { from: hours.restricted.slice(0, 5), to: hours.close.slice(0, 5) });
   return make(
     "div",
     { class: "product", "data-key": root, role: "group", "aria-label": root },
@@ -60,7 +59,7 @@ function productView({ root, name, hours }, months) {
       {},
       make("h3", {}, root),
       make("span", { class: `phase ${phase}` }, t(phase)),
-      make("span", { class: "quiet about", title: [t(name), times].filter(Boolean).join(" · ") }, t(name), times && ` · ${times}`),
+      make("span", { class: "quiet about", title: t(name) }, t(name)),
       ruler(perPoint),
     ),
     make("div", { class: "months" }, months.map((band) => maturityView(band, perPoint, phase))),
@@ -83,9 +82,9 @@ function span(band) {
 function ruler(perPoint) {
   const power = 10 ** Math.floor(Math.log10(RULER / perPoint));
   const step = [5, 2, 1].map((digit) => digit * power).find((size) => size * perPoint <= RULER) ?? power;
-  const width = step * perPoint;
-  const line = make("path", { d: `M1 1v8M1 5h${width}M${width + 1} 1v8` });
-  const picture = make("svg", { width: width + 2, height: 10, role: "img", "aria-label": t("scale") }, line);
+  const length = step * perPoint;
+  const line = make("path", { d: `M0 ${1 + (RULER - length) / 2}h8m-4 0v${length}m-4 0h8` });
+  const picture = make("svg", { width: 8, height: RULER + 2, role: "img", "aria-label": t("scale") }, line);
   return make("span", { class: "ruler quiet", title: t("scale") }, picture, String(Number(step.toPrecision(1))));
 }
 
@@ -111,7 +110,7 @@ function maturityView(band, perPoint, productPhase) {
     },
     make("strong", {}, band.symbol),
     make("svg", { height: HEIGHT, width: "100%" }, plot(band, perPoint)),
-    make("span", { class: "settled" }, band.settlement ? [make("i", { class: "key settlement" }), band.settlement] : "–"),
+    make("span", { class: "settled" }, band.case && make("i", { class: "key settlement" }), band.settlement ?? "–"),
     make("span", { class: "case" }, t(`short.${band.case}`)),
     flags,
   );
@@ -148,6 +147,7 @@ function plot(band, perPoint) {
 }
 
 function details(band) {
+  const { hours } = products.find(({ root }) => root === rootOf(band));
   return [
     make("p", {}, make("strong", {}, band.symbol), " ", t(`case.${band.case}`)),
     band.gap_text && make("p", {}, mark("warn", quoted(band.gap_text))),
@@ -159,6 +159,7 @@ function details(band) {
       [t("previous"), band.previous_settlement],
       [t("tick"), band.tick],
       [t("phase"), band.halted ? t("halted") : t(band.phase)],
+      [t("restricted"), hours && t("fromTo", { lower: hours.restricted.slice(0, 5), upper: hours.close.slice(0, 5) })],
     ]),
   ];
 }

@@ -100,7 +100,8 @@ async function submit(route, control, form) {
 
 function newParticipantFields() {
   const versions = ["FIX.4.4", "FIX.4.2"].map((version) => make("option", {}, version));
-  const version = make("label", {}, make("span", {}, t("fix_version")), make("select", { name: "fix_version" }, versions));
+  const select = make("select", { name: "fix_version" }, versions);
+  const version = make("label", {}, make("span", {}, t("fix_version")), select);
   return [
     make("div", { class: "pair" }, field("participant", { required: true, maxlength: 64 }, "CompID"), version),
     field("allow", { placeholder: "192.0.2.0/24" }),
@@ -129,10 +130,11 @@ async function limitFields(name) {
     const inputs = roots.map((root) => wholeNumber(`${key}.${root}`, { value: value(root) }, root));
     return make("fieldset", {}, make("legend", {}, t(key)), make("div", { class: "pair" }, inputs));
   };
+  const others = OTHER_LIMITS.map((key) => wholeNumber(key, { value: settings[key], required: true }));
   return [
     participant(name),
     QUANTITY_LIMITS.map(byProduct),
-    make("div", { class: "pair" }, OTHER_LIMITS.map((key) => wholeNumber(key, { value: settings[key], required: true }))),
+    make("div", { class: "pair" }, others),
     tickBox("cancel_on_disconnect", settings.cancel_on_disconnect),
   ];
 }

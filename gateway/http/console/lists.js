@@ -76,9 +76,10 @@ export async function pollLists(status) {
   show(byId("tabs"), Object.keys(LISTS).map((other) => tab(other, other === name, status)));
   Object.assign(filter, { hidden: !list.filter, placeholder: t(list.filter ?? ""), ariaLabel: t(list.filter ?? "") });
   byId("list").setAttribute("aria-labelledby", `tab-${name}`);
-  const note = answer.more ? "more" : !answer[name].length && "nothing";
-  show(byId("list"), answer[name].length > 0 && table(name, answer[name]), note && make("p", { class: "quiet" }, t(note)));
-  if (name === "participants") setOptions(byId("names"), answer.participants.map(list.key));
+  const records = answer[name];
+  const note = answer.more ? "more" : !records.length && "nothing";
+  show(byId("list"), records.length > 0 && table(name, records), note && make("p", { class: "quiet" }, t(note)));
+  if (name === "participants") setOptions(byId("names"), records.map(list.key));
 }
 
 function tab(name, selected, status) {
@@ -100,7 +101,7 @@ const moment = (time) => make("time", {}, time.slice(0, 19).replace("T", " "));
 const kind = ({ settings }) => settings.fix_version + (settings.role === "drop_copy" ? ` · ${t("drop_copy")}` : "");
 
 function byProduct(quantities) {
-  return Object.entries(quantities).map(([root, quantity]) => `${root} ${count(quantity)}`).join(" · ") || "–";
+  return Object.entries(quantities).map(([root, quantity]) => `${root}\u00a0${count(quantity)}`).join(" · ") || "–";
 }
 
 function buttons(firm) {

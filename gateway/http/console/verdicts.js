@@ -58,9 +58,9 @@ function row(verdict) {
     {},
     outcome(verdict),
     make("span", { class: "terms" }, terms(verdict)),
-    make("time", { class: "quiet" }, verdict.time.slice(11, 19)),
     make("span", { class: "quiet who" }, verdict.participant),
     make("span", { class: "quiet why" }, verdict.reason ? why(verdict) : make("bdi", {}, verdict.id)),
+    make("time", { class: "quiet" }, verdict.time.slice(11, 19)),
   );
   return make("li", {}, make("details", {}, summary, explanation(verdict)));
 }
@@ -84,14 +84,14 @@ function explanation(verdict) {
   return make(
     "div",
     { class: "explanation" },
-    make("p", {}, make("strong", {}, why(verdict)), verdict.case && ` ${t(`case.${verdict.case}`)}`),
+    !verdict.reason && make("p", {}, why(verdict)),
     verdict.text && make("p", { class: "wire" }, quoted(verdict.text)),
+    verdict.case && make("p", {}, t(`case.${verdict.case}`)),
     facts([
       ["ClOrdID", verdict.id],
       ["OrigClOrdID", verdict.orig_id],
       [t("participant"), verdict.participant],
-      [t("symbol"), verdict.symbol],
-      [t("time"), verdict.time.slice(0, 23).replace("T", " ")],
+      [t("time"), verdict.time.slice(11, 23)],
     ]),
   );
 }

@@ -8,7 +8,6 @@ import aiohttp
 import pytest
 
 from curbgate.config.settings import make_settings
-from curbgate.gateway import http
 from curbgate.gateway.clock import MarketClock
 from curbgate.gateway.gateway import Gateway
 from curbgate.gateway.service import load_market, serving
@@ -19,8 +18,8 @@ from tests.gateway.rig import DAY, RESTRICTED
 
 
 class Served:
-    def __init__(self, service, site, session):
-        self.service, self.site, self.session = service, site, session
+    def __init__(self, service, session):
+        self.service, self.site, self.session = service, service.http, session
         self.gateway = service.gateway
 
     async def request(self, method, path, token=..., headers=None, **options):
@@ -56,8 +55,7 @@ async def start(tmp_path):
             gateway = Gateway(settings, tmp_path / "state", clock)
             load_market(gateway, [parse_event(event, calendar) for event in market])
             service = await stack.enter_async_context(serving(gateway))
-            site = getattr(service, "http", None) or await stack.enter_async_context(http.running(service))
-            return Served(service, site, await stack.enter_async_context(aiohttp.ClientSession()))
+            return Served(service, await stack.enter_async_context(aiohttp.ClientSession()))
 
         start.stop = stack.aclose
         yield start
