@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Callable
 
 from ..gateway.clock import MarketClock
+from ..session.market import Market
 
 MILLISECOND_NS = 1_000_000
 SECOND_NS = 1_000_000_000
@@ -20,6 +21,12 @@ class WoundClock(MarketClock):
 
     def read(self, now_ns: int) -> int:
         return self.now_ns
+
+
+def after_operators(time_ns: int, market: Market) -> int:
+    """An operator's action may be dated a microsecond ahead of the clock. What follows it must not seem earlier."""
+    latest_ns = market.events[-1].time_ns if market.events else 0
+    return latest_ns if 0 < latest_ns - time_ns < MILLISECOND_NS else time_ns
 
 
 class Agenda:

@@ -11,7 +11,7 @@ from ..gateway.ledger import Decision
 from ..gateway.service import close
 from ..session.events import Event
 from ..session.verdicts import Removal
-from .clock import MILLISECOND_NS, Agenda, WoundClock
+from .clock import Agenda, WoundClock, after_operators
 from .day import Cue, Day, FeedEvent, Outage
 from .engine import Engine
 from .host import HostedGateway
@@ -109,9 +109,7 @@ class Exchange:
     def take_turn(self) -> bool:
         if self.engine.step():
             return True
-        # An operator's action is dated just after its rivals. What follows it must not be dated before it.
-        if self.market.events and 0 < self.market.events[-1].time_ns - self.clock.now_ns < MILLISECOND_NS:
-            self.clock.now_ns = self.market.events[-1].time_ns
+        self.clock.now_ns = after_operators(self.clock.now_ns, self.market)
         return self.session_status.publish() | self.market_data.publish()
 
     def on_match(self, match: Match) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ..session.band import UNBOUNDED
 from ..session.instruments import Strategy
+from .curves import on_tick
 
 
 class Leg(NamedTuple):
@@ -32,28 +33,32 @@ def price_strategy(strategy: Strategy, price: int, last_prices: Mapping[str, int
 
 
 def share_out(legs: Sequence[Leg], total: int) -> list[int] | None:
-    """Prices whose sum, weighted by ratio, is `total`. A leg leaves its tick only where the bands force it to."""
-    prices = [min(max(leg.mark, leg.lower), leg.upper) for leg in legs]
-    share = shortfall(legs, prices, total) // sum(abs(leg.ratio) for leg in legs)
-    for index, leg in enumerate(legs):
-        prices[index] = moved(leg, prices[index], share * abs(leg.ratio), leg.tick)
-    small_first = sorted(range(len(legs)), key=lambda index: (abs(legs[index].ratio), -legs[index].tick))
-    # Small ratios first gives the rounder prices; large first copes when a ratio does not divide what is left.
-    for last_resort in (small_first, small_first[::-1]):
-        trial = list(prices)
-        for index, step in [(index, legs[index].tick) for index in small_first] + [(index, 1) for index in last_resort]:
-            trial[index] = moved(legs[index], trial[index], shortfall(legs, trial, total), step)
-        if not shortfall(legs, trial, total):
-            return trial
-    return None
+    """Prices whose sum, weighted by ratio, is `total`. A leg leaves its tick only where the bands force it to.
+
+    Large ratios and coarse ticks go first, since the last leg must take exactly what is left.
+    """
+    waiting = sorted(range(len(legs)), key=lambda index: (abs(legs[index].ratio), legs[index].tick))
+    prices = [0] * len(legs)
+    while waiting:
+        index = waiting.pop()
+        price = choose(legs[index], [legs[other] for other in waiting], total)
+        if price is None:
+            return None
+        prices[index], total = price, total - legs[index].ratio * price
+    return prices
 
 
-def shortfall(legs: Sequence[Leg], prices: Sequence[int], total: int) -> int:
-    return total - sum(leg.ratio * price for leg, price in zip(legs, prices, strict=True))
-
-
-def moved(leg: Leg, price: int, wanted: int, step: int) -> int:
-    """The price, in whole steps, that makes up as much of `wanted` as the band allows without overshooting."""
-    rises = (wanted > 0) == (leg.ratio > 0)
-    distance = min(abs(wanted) // abs(leg.ratio), leg.upper - price if rises else price - leg.lower) // step * step
-    return price + distance if rises else price - distance
+def choose(leg: Leg, others: Sequence[Leg], total: int) -> int | None:
+    """The leg takes its share of the distance from the marks, as far as leaves a rest that the others can make up."""
+    sign, size = (1 if leg.ratio > 0 else -1), abs(leg.ratio)
+    ends = [sorted((other.ratio * other.lower, other.ratio * other.upper)) for other in others]
+    least, most = sorted(sign * (total - sum(end[side] for end in ends)) for side in (0, 1))
+    lower, upper = max(leg.lower, -(-least // size)), min(leg.upper, most // size)
+    if lower > upper:
+        return None
+    distance = total - sum(each.ratio * each.mark for each in (leg, *others))
+    wanted = leg.mark + sign * distance // sum(abs(each.ratio) for each in (leg, *others))
+    first, last = -(-lower // leg.tick) * leg.tick, upper // leg.tick * leg.tick
+    if first <= last:
+        return min(max(on_tick(wanted, leg.tick), first), last)
+    return lower if wanted <= (lower + upper) // 2 else upper

@@ -12,6 +12,7 @@ from ..session.verdicts import Reason, Removal, Verdict
 from ..session.views import local_time, removal_record, verdict_record
 from ..tables import Cell
 from ..tables.writers import csv_cell
+from .clock import after_operators
 from .matching import Match
 
 EVENT_COLUMNS = (
@@ -61,7 +62,8 @@ class Records:
         for _, decision in decisions:
             if isinstance(decision, Removal):
                 if decision.band is not None:
-                    self.verdicts.write(removal_record(decision, self.calendar))
+                    time = local_time(after_operators(decision.time_ns, self.market), self.calendar)
+                    self.verdicts.write(removal_record(decision, self.calendar) | {"time": time})
             elif decision.reason and not self.can_express(decision):
                 self.left_out += 1
             else:
