@@ -6,7 +6,7 @@ from ..session.instruments cimport Instrument, Strategy
 from ..session.orders cimport Order, Request
 from ..session.verdicts cimport Verdict
 
-cdef tuple SECONDS, THOUSAND
+cdef tuple CLOCK_TEXTS, THOUSAND
 
 
 @cython.locals(timed=Instrument)
@@ -22,10 +22,10 @@ cdef class DayRun:
     cdef readonly set busted
     cdef readonly long long answered, audited
     cdef readonly bint at_end_of_journal
-    cdef long long minute
-    cdef str minute_text
+    cdef long long hour_ns
+    cdef str hour_text
 
-    @cython.locals(entry=tuple)
+    @cython.locals(entry=tuple, kind=int)
     cpdef play(self, object entries)
 
     @cython.locals(core=Core)
@@ -54,5 +54,5 @@ cdef class DayRun:
 
     cdef count(self, str symbol, str decision, str reason)
 
-    @cython.locals(minute=cython.longlong, within_us=cython.longlong, micros=cython.longlong)
+    @cython.locals(clock=str, within_us=cython.longlong, micros=cython.longlong)
     cdef str time_text(self, long long time_ns)

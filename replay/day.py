@@ -12,7 +12,6 @@ from ..session.instruments import Instrument, Strategy
 from ..session.orders import Request
 from ..session.prices import format_price
 from ..session.verdicts import Verdict
-from ..session.views import local_time
 from .carry import close_day, open_day
 from .charts import Charts
 from .entries import CLOCK, FILL, HEARD, MARKET, REQUEST, STATE, Entry, Logged, Regime
@@ -23,7 +22,7 @@ from .venue import NO_ANSWER, Venue
 MAX_FIRST_REFUSALS = 10
 # Block trades and exchanges for physicals or risk are agreed away from the order book.
 AUDITED_KINDS = ("regular", "implied", "leg")
-SECONDS = tuple(f"{second:02}" for second in range(60))
+CLOCK_TEXTS = tuple(f"{second // 60:02}:{second % 60:02}" for second in range(3600))
 THOUSAND = tuple(f"{number:03}" for number in range(1000))
 
 
@@ -55,8 +54,8 @@ class DayRun:
         self.busted: set[tuple[str, str]] = set()
         self.audited = 0
         self.passed_over: Counter[str] = Counter()
-        self.minute = -1
-        self.minute_text = ""
+        self.hour_ns = 0
+        self.hour_text = ""
 
     def play(self, entries: Iterable[Entry]) -> None:
         for entry in entries:
@@ -91,7 +90,7 @@ class DayRun:
             self.list_removals()
             if self.charts is not None:
                 self.charts.note_changes(core)
-        core.market.advance(time_ns)
+        core.advance(time_ns)
 
     def market_event(self, entry: Entry) -> None:
         time_ns, _, type, symbol, price, quantity, id, kind, seq, high, low, trades, phase = entry
@@ -235,14 +234,16 @@ class DayRun:
         self.others[key] = self.others.get(key, 0) + 1
 
     def time_text(self, time_ns: int) -> str:
-        minute, within_us = time_ns // 60_000_000_000, time_ns % 60_000_000_000 // 1000
-        if minute != self.minute:
-            self.minute = minute
-            self.minute_text = local_time(minute * 60_000_000_000, self.core.market.calendar)[:17]
-        second, micros = SECONDS[within_us // 1_000_000], within_us % 1_000_000
+        """As `session.views.local_time`, asking the calendar only once an hour."""
+        within_us = (time_ns - self.hour_ns) // 1000
+        if not 0 <= within_us < 3_600_000_000:
+            moment = self.core.market.calendar.local(time_ns)
+            within_us = (moment.minute * 60 + moment.second) * 1_000_000 + moment.microsecond
+            self.hour_ns, self.hour_text = (time_ns // 1000 - within_us) * 1000, moment.isoformat()[:14]
+        clock, micros = CLOCK_TEXTS[within_us // 1_000_000], within_us % 1_000_000
         if micros:
-            return f"{self.minute_text}{second}.{THOUSAND[micros // 1000]}{THOUSAND[micros % 1000]}"
-        return f"{self.minute_text}{second}"
+            return f"{self.hour_text}{clock}.{THOUSAND[micros // 1000]}{THOUSAND[micros % 1000]}"
+        return self.hour_text + clock
 
 
 def printed_in_restricted_session(trade: Event, instrument: Instrument) -> bool:

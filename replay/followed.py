@@ -24,7 +24,7 @@ def follow(entry: Entry, core: Core, regime: Regime | None) -> Regime | None:
     kind = entry[1]
     order = core.account(entry[2]).ids.get(entry[3]) if kind in (OUTCOME, REMOVED) else None
     if order is not None and kind == OUTCOME:
-        _take_outcome(core, order, entry[3], entry[4])
+        _take_outcome(core, order, *entry[3:])
     elif order is not None and (core.forwarding or entry[4] in IMPOSED):
         core.remove(order, entry[4], entry[5])
     elif kind == FEED:
@@ -43,9 +43,12 @@ def finish_unforwarded(core: Core, verdict: Verdict) -> None:
             core.close(order, "cancelled")
 
 
-def _take_outcome(core: Core, order: Order, id: str, outcome: str) -> None:
+def _take_outcome(core: Core, order: Order, id: str, outcome: str, quantity: int = 0, price: int | None = None) -> None:
     if outcome in ("replaced", "not_replaced"):
         core.finish_replace(order, outcome == "replaced")
+    elif outcome == "restated":
+        order.quantity, order.price = quantity, order.price if price is None else price
+        core.fill(order, 0, 0)
     elif outcome == "kept":
         core.keep(order)
     elif core.forwarding or order.id == id:  # an older FIX version reports a replaced id as cancelled

@@ -16,6 +16,7 @@ from .fix_logs import FixLogReader
 from .fix_scan import START
 from .journals import JournalFileReader, is_journal, journal_settings
 from .reading import FileReport, Reading
+from .results import COLUMNS
 
 TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xls", ".parquet", ".jsonl", ".ndjson"}
 SEARCHED_FOR_FIX = 4_000_000  # characters
@@ -82,6 +83,9 @@ def _read_table(table: Table, how: Reading, report: FileReport) -> Iterator[Entr
     if table.layout is DAILY:
         report.kind = "daily download"
         return DailyReader(table, how.catalogue(), report).entries()
+    if all(table.index(name) is not None for name in COLUMNS):  # as `simulate` leaves beside its events
+        report.useless = f"left out {table.name}, which lists verdicts and not events"
+        return iter(())
     report.kind = "events"
     return EventReader(table, how.catalogue(), report).entries()
 

@@ -101,7 +101,9 @@ class JournalFileReader:
         if outcome == "fill":
             self.report.counts["fill"] += 1
             return FILL, stored.party, self.ids[stored.number], quantity, price, ""
-        return None if outcome in ("noted", "revalued") else (OUTCOME, stored.party, self.ids[stored.number], outcome)
+        if outcome in ("noted", "revalued"):
+            return None
+        return OUTCOME, stored.party, self.ids[stored.number], outcome, quantity, price
 
     def _state(self, start: dict[str, Any]) -> Entry:
         settings, state = start["settings"], start["state"]

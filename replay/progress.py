@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 QUIET_SECONDS = 1.0
+REDRAW_SECONDS = 0.1
 
 
 class ProgressBar:
@@ -22,6 +23,7 @@ class ProgressBar:
         amount = f"{done / total:.0%}" if total else f"{done:,} events"
         self.bar.update(self.bar.task_ids[0], description=stage, completed=done, total=total or None, amount=amount)
         self.bar.refresh()
+        self.shown_from = time.monotonic() + REDRAW_SECONDS
 
     def clear(self) -> None:
         """Make way for other output."""

@@ -14,8 +14,9 @@ from typing import IO
 from ..session.calendar import DAY, Calendar
 from .entries import ANSWER, HEARD, MARKET, REQUEST, Entry
 
-SORTED_AT_ONCE = 16_384
-BLOCK_ENTRIES = 2048
+SORTED_AT_ONCE = 1024  # few, to stay in the processor's cache
+MOST_SORTED_AT_ONCE = 65_536  # for an input that proves to be out of order
+BLOCK_ENTRIES = 1024
 TIME = itemgetter(0)
 
 
@@ -88,8 +89,11 @@ class Spool:
 
     def fill(self, entries: Iterable[Entry], progress: Callable[[int], None] | None) -> None:
         remaining = iter(entries)
-        while batch := sorted(islice(remaining, SORTED_AT_ONCE), key=TIME):
-            start = 0
+        size, reached_ns = SORTED_AT_ONCE, 0
+        while batch := sorted(islice(remaining, size), key=TIME):
+            if batch[0][0] < reached_ns:
+                size = min(size * 2, MOST_SORTED_AT_ONCE)
+            start, reached_ns = 0, batch[-1][0]
             while start < len(batch):
                 day = self.calendar.local(batch[start][0]).date()
                 end = bisect_left(batch, self.calendar.at(day + DAY), start, key=TIME)

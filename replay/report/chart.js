@@ -10,7 +10,7 @@ const CASES = {
   strategy: "from its legs' bands",
 };
 const TRADE_MARKS = ["counted", "uncounted", "busted", "outside"];
-const ORDINARY = ["accepted", "counted", "uncounted"];
+const ORDINARY = ["uncounted", "accepted", "counted", "rejectedOtherwise"];
 const SIGNS = { accepted: "○", rejected: "✕", cancelled: "□" };
 const LEGEND = {
   band: "band", settlement: "settlement", counted: "trade that counts", uncounted: "other trade", busted: "busted",
@@ -84,7 +84,7 @@ function drawLegend() {
     else drawMark(pen, colours, kind, 10, 7);
     item.prepend(canvas);
     return item;
-  }));
+  }), element("li", "A mark on the top or bottom edge lies beyond the scale."));
 }
 
 const clock = (ms, length = 5) => new Date(ms).toISOString().slice(11, 11 + length);
@@ -206,21 +206,21 @@ class Chart {
 
   // Of the marks that would hide each other, one is drawn: a million orders cost no more ink than a thousand.
   drawPoints({ pen, colours, x, y }) {
-    const layers = Object.fromEntries(
-      ["uncounted", "accepted", "counted", "busted", "cancelled", "rejected", "outside"].map((kind) => [kind, new Map()]),
-    );
+    const names = [...ORDINARY, "busted", "cancelled", "rejected", "outside"];
+    const layers = Object.fromEntries(names.map((name) => [name, new Map()]));
     this.eachPoint((kind, time, price, chunk, index) => {
       const [px, py, grain] = [x(time), y(price), chunk ? 8 : 3];
       const cell = Math.round(px / grain) * 4096 + Math.round(py / grain);
-      const mark = layers[kind].get(cell);
+      const layer = layers[kind === "rejected" && !chunk.cell("reason", index).endsWith("_BAND") ? "rejectedOtherwise" : kind];
+      const mark = layer.get(cell);
       if (mark) mark.hidden++;
-      else layers[kind].set(cell, { kind, x: px, y: py, chunk, index, hidden: 0 });
+      else layer.set(cell, { kind, x: px, y: py, chunk, index, hidden: 0 });
     });
     this.marks = Object.values(layers).flatMap((layer) => [...layer.values()]);
-    for (const [kind, layer] of Object.entries(layers)) {
+    for (const [name, layer] of Object.entries(layers)) {
       // On a busy day the ordinary fades, so that the band and what broke it stay in view.
-      pen.globalAlpha = ORDINARY.includes(kind) ? Math.max(Math.min(60 / layer.size, 1), 0.3) : 1;
-      for (const mark of layer.values()) drawMark(pen, colours, kind, mark.x, mark.y);
+      pen.globalAlpha = ORDINARY.includes(name) ? Math.max(Math.min(60 / layer.size, 1), 0.3) : 1;
+      for (const mark of layer.values()) drawMark(pen, colours, mark.kind, mark.x, mark.y);
     }
   }
 

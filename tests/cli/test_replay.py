@@ -177,7 +177,9 @@ def test_what_if_lists_the_verdicts_that_change(curbgate):
 def test_a_folder_s_other_files_are_named_and_a_broken_table_is_refused(curbgate, tmp_path):
     curbgate.file("day.csv", DAY.read_text())
     curbgate.file("notes.md", "About these days")
-    assert re.search("left out .*notes.md", curbgate.run("replay", tmp_path).err)
+    curbgate.run("replay", DAY, "--output", tmp_path / "verdicts.csv")
+    assert re.search("left out .*notes.md.*\n.*left out .*verdicts.csv", curbgate.run("replay", tmp_path).err)
+    assert curbgate.rows("replay", tmp_path) == curbgate.rows("replay", DAY)
     assert "would be overwritten" in curbgate.refusal("replay", tmp_path, "--output", tmp_path / "day.csv")
     curbgate.file("other.csv", "time,kind\n")
     assert "other.csv, line 1: the header has no column called type" in curbgate.refusal("replay", tmp_path)

@@ -31,7 +31,7 @@ def test_day_by_day_equals_one_unbroken_core(curbgate, tmp_path, seed):
 
 
 def test_shuffled_rows_in_several_files_and_formats(curbgate, tmp_path, monkeypatch):
-    monkeypatch.setattr(spool, "SORTED_AT_ONCE", 50)
+    monkeypatch.setattr(spool, "SORTED_AT_ONCE", 10)
     monkeypatch.setattr(spool, "BLOCK_ENTRIES", 4)
     arrow, parquet, openpyxl = map(need_module, ("pyarrow", "pyarrow.parquet", "openpyxl"))
     events = make_events(1)
