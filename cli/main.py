@@ -1,6 +1,8 @@
 """The `curbgate` program: finds the commands, and turns bad input into exit status 2."""
 
+import codecs
 import importlib
+import io
 import pkgutil
 import sys
 from typing import Annotated
@@ -43,6 +45,11 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # Under the C locale an accented name must not stop the output.
+        if isinstance(stream, io.TextIOWrapper):
+            ascii_only = codecs.lookup(stream.encoding).name == "ascii"
+            stream.reconfigure(encoding="utf-8" if ascii_only else None, errors="backslashreplace")
     try:
         build_app()(prog_name="curbgate")
     except InputError as error:

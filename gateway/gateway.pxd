@@ -9,7 +9,6 @@ from .links cimport Link
 from .reports cimport Reporter
 
 
-@cython.final
 cdef class Gateway:
     cdef readonly object settings, clock, real_time, door, upstream, file_day
     cdef readonly Ledger ledger

@@ -159,7 +159,7 @@ class Core:
         return book
 
     def rest(self, order: Order) -> None:
-        order.book.orders[order] = None
+        order.book.add(order)
         order.account.open_orders += 1
         self.hold_quantity(order)
         self.watch_expiry(order)
@@ -215,7 +215,7 @@ class Core:
     def close(self, order: Order, status: str) -> None:
         if order.status == "open":
             order.status, order.replacing, order.cancelling = status, None, False
-            del order.book.orders[order]
+            order.book.note_closed()
             order.account.open_orders -= 1
             self.dated_orders.pop(order.number, None)
             self.hold_quantity(order)
@@ -255,7 +255,7 @@ class Core:
         # Otherwise the deadlines of cancelled and replaced orders would pile up until they fell due.
         self.deadlines = [entry for entry in self.deadlines if self.is_awaited(entry[0], entry[1])]
         heapify(self.deadlines)
-        self.books = {symbol: book for symbol, book in self.books.items() if book.orders}
+        self.books = {symbol: book for symbol, book in self.books.items() if book.count}
         for account in self.accounts.values():
             account.ids = {}
         for order in self.open_orders():
@@ -279,10 +279,10 @@ class Core:
         band = instrument.band if instrument.phase == "restricted" else None
         before, book.swept_to = book.swept_to, None if band is None else (band.lower, band.upper)
         if instrument.unlisted:
-            for order in list(book.orders):
+            for order in book.orders:
                 self.remove(order, Reason.EXPIRED, instrument.unlisted)
         elif band is not None and (before is None or band.lower > before[0] or band.upper < before[1]):
-            for order in list(book.orders):
+            for order in book.orders:
                 self.sweep_terms(order, band)
 
     def sweep_terms(self, order: Order, band: Band) -> None:

@@ -1,6 +1,7 @@
 """Every instrument's state through the trading day, as a function of time and market events."""
 
 import datetime as dt
+import re
 from bisect import insort
 from contextlib import suppress
 from typing import Any
@@ -17,6 +18,7 @@ from .statistics import Statistics
 
 MAX_EVENTS_PER_DAY = 5_000_000
 MAX_HELD_EVENTS = 100_000
+NAMED_FAULT = re.compile(r"((?:[A-Z]{2,7}[0-9]{2} ?)+): (.+)", re.DOTALL)
 STATUS_TYPES = ("halt", "resume", "phase")
 
 
@@ -144,7 +146,7 @@ class Market:
         return True
 
     def set_feed_fault(self, fault: str) -> None:
-        """While `fault` is not '', every symbol counts as having a gap."""
+        """While `fault` is not '', every maturity has a gap; or, if it starts like "BAXH04 BAXM04: ", just those."""
         self.feed_fault = fault
         self.refresh_all()
 
@@ -185,9 +187,11 @@ class Market:
         day = maturity.statistics
         news = event.seq > 0 and day.note_number(event)
         if event.type == "trade":
+            before = None if maturity.band is None else day.figures()
             news = day.add_trade(event) or news
-            # Most trades come before the settlement, when there is no band to work out.
-            if maturity.band is None and not (maturity.gap or day.numbers.ahead or day.unplaced_bust):
+            # Most trades leave the band alone: they come before the settlement, or in the restricted session.
+            band_stands = before is None or before == day.figures()
+            if band_stands and not (maturity.gap or day.numbers.ahead or day.unplaced_bust):
                 return news
         elif event.type == "bust":
             news = day.add_bust(event) or news
@@ -252,11 +256,17 @@ class Market:
 
     def refresh(self, maturity: Maturity) -> None:
         fault = "the day's limit on market events is reached" if len(self.events) >= MAX_EVENTS_PER_DAY else ""
-        maturity.refresh(self.now_ns, self.is_open, self.feed_fault or fault)
+        maturity.refresh(self.now_ns, self.is_open, self.fault_for(maturity.symbol) or fault)
         self.touched[maturity.symbol] = maturity
         for strategy in maturity.strategies:
             strategy.refresh()
             self.touched[strategy.symbol] = strategy
+
+    def fault_for(self, symbol: str) -> str:
+        named = NAMED_FAULT.fullmatch(self.feed_fault)
+        if named is None:
+            return self.feed_fault
+        return named[2] if symbol in named[1].split() else ""
 
     def refresh_all(self) -> None:
         for maturity in self.maturities.values():

@@ -21,7 +21,12 @@ cdef class Account:
 cdef class Book:
     cdef public str symbol
     cdef public tuple roots, swept_to
-    cdef public dict orders
+    cdef list entries
+    cdef readonly Py_ssize_t count
+
+    cdef list still_open(self)
+    cpdef add(self, Order order)
+    cpdef note_closed(self)
 
 
 @cython.final

@@ -77,9 +77,27 @@ class Book:
     def __init__(self, symbol: str, roots: tuple[str, ...]) -> None:
         self.symbol = symbol
         self.roots = roots
-        self.orders: dict[Order, None] = {}
+        # A list is smaller than a dict, and quicker. Closed orders leave it in bulk, once they are half of it.
+        self.entries: list[Order] = []
+        self.count = 0
         # The limits against which these orders were last swept, while the restricted session lasts.
         self.swept_to: tuple[int, int] | None = None
+
+    @property
+    def orders(self) -> "list[Order]":
+        return self.still_open()
+
+    def still_open(self) -> "list[Order]":
+        return [order for order in self.entries if order.status == "open"]
+
+    def add(self, order: "Order") -> None:
+        self.entries.append(order)
+        self.count += 1
+
+    def note_closed(self) -> None:
+        self.count -= 1
+        if self.count * 2 <= len(self.entries):
+            self.entries = self.still_open()
 
 
 class Order:

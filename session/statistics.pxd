@@ -22,5 +22,6 @@ cdef class Statistics:
     cdef readonly str unplaced_bust
 
     cpdef bint add_trade(self, Event trade) except -1
+    cpdef tuple figures(self)
     cpdef bint counts(self, Event trade) except -1
     cpdef count(self, Event trade)

@@ -86,6 +86,9 @@ class Statistics:
             self.numbers.cover(event)
             self.recount()
 
+    def figures(self) -> tuple[int | None, int | None, int, bool]:
+        return self.high, self.low, self.trades, self.traded
+
     def price_of(self, type: str) -> int | None:
         event = self.latest.get(type)
         return None if event is None else event.price

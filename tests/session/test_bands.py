@@ -258,6 +258,13 @@ def test_a_feed_fault_is_a_gap_everywhere():
     assert desk.order("97.33").reason == ""
 
 
+def test_a_feed_fault_can_name_its_maturities():
+    desk = Desk().with_band().with_band(symbol="BAXM04")
+    desk.core.set_feed_fault("BAXM04 BAXU04: an event may have been missed")
+    assert desk.order("97.33").reason == ""
+    assert desk.order("97.33", symbol="BAXM04").text.endswith("not certain: an event may have been missed")
+
+
 def test_a_full_day_of_events_refuses_orders_and_the_clock_still_moves(monkeypatch):
     monkeypatch.setattr(market, "MAX_EVENTS_PER_DAY", 4)
     desk = Desk().with_band()
