@@ -4,11 +4,11 @@ The order's way only appends to two lists. They are counted later, in bulk, by l
 """
 
 import asyncio
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import chain, compress, islice, takewhile
+from itertools import chain, compress
 from operator import attrgetter, itemgetter
 
 from ...session.verdicts import Removal, Verdict
@@ -20,7 +20,7 @@ LATENCY_BOUNDS_NS = tuple(1000 * micros for micros in (25, 50, 100, 250, 500, 10
 
 # A decision, with its place among all of this run's.
 Placed = tuple[int, Verdict | Removal]
-reason_of = attrgetter("reason")
+place_of, reason_of = itemgetter(0), attrgetter("reason")
 
 
 class Activity:
@@ -79,13 +79,13 @@ class Activity:
     def by_reason(self, kind: type) -> dict[str, int]:
         return {str(reason): count for (counted, reason), count in self.reasons.items() if counted is kind}
 
-    def find(self, after: int, wanted: Callable[[Verdict | Removal], bool], limit: int) -> list[Placed]:
-        """Newest first."""
+    def since(self, after: int) -> list[Placed]:
+        """Those that are still kept, newest first."""
         self.count()
         first = self.latest[0][0] if self.latest else 0
-        older = (placed for placed in reversed(self.latest_adverse) if placed[0] < first)
-        newer = takewhile(lambda placed: placed[0] > after, chain(reversed(self.latest), older))
-        return list(islice((placed for placed in newer if wanted(placed[1])), limit))
+        older = list(self.latest_adverse) if after + 1 < first else []
+        kept = older[: bisect_left(older, first, key=place_of)] + list(self.latest)
+        return kept[bisect_right(kept, after, key=place_of) :][::-1]
 
     @contextmanager
     def expecting(self, participant: str, id: str) -> Iterator["asyncio.Future[Verdict]"]:

@@ -3,9 +3,10 @@
 import asyncio
 import heapq
 from bisect import bisect_right
+from collections.abc import Callable
 from itertools import islice
 from operator import attrgetter
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 from aiohttp import web
 from pydantic import Field
@@ -15,6 +16,7 @@ from ...session.orders import Account, Order
 from ...session.verdicts import Removal, Verdict
 from ...session.views import local_time
 from . import records
+from .activity import Placed
 from .inputs import Query, query
 from .records import Json
 
@@ -22,8 +24,9 @@ if TYPE_CHECKING:
     from .site import Site
 
 MAX_PAGE = 200
-ORDERS_PER_TURN = 500
+ITEMS_PER_TURN = 200
 Limit = Annotated[int, Field(ge=1, le=MAX_PAGE)]
+Item = TypeVar("Item")
 by_number = attrgetter("number")
 
 
@@ -110,18 +113,26 @@ async def orders(site: "Site", request: web.Request) -> Json:
     symbol, found = asked.symbol.strip().upper(), list[Order]()
     for book in list(core.books.values()):
         if not symbol or symbol == book.symbol or symbol in book.roots:
-            in_book = await first_orders(list(book.orders), asked.after, account, asked.limit + 1)
+            in_book = await first_orders(book.orders, asked.after, account, asked.limit + 1)
             found = list(islice(heapq.merge(found, in_book, key=by_number), asked.limit + 1))
     return {"orders": [records.order(order) for order in found[: asked.limit]], "more": len(found) > asked.limit}
 
 
 async def first_orders(book: list[Order], after: int, account: Account | None, most: int) -> list[Order]:
-    """A book can be very long, so waiting orders get a turn between its pieces."""
-    found: list[Order] = []
-    for start in range(bisect_right(book, after, key=by_number), len(book), ORDERS_PER_TURN):
-        if len(found) >= (most if account is None else min(most, account.open_orders)):
+    def wanted(order: Order) -> bool:
+        return order.status == "open" and account in (None, order.account)
+
+    most = most if account is None else min(most, account.open_orders)
+    return await first_wanted(book, wanted, most, bisect_right(book, after, key=by_number))
+
+
+async def first_wanted(items: list[Item], wanted: Callable[[Item], bool], most: int, start: int = 0) -> list[Item]:
+    """The list can be very long, so waiting orders get a turn between its pieces."""
+    found: list[Item] = []
+    for piece in range(start, len(items), ITEMS_PER_TURN):
+        if len(found) >= most:
             break
-        found += [order for order in book[start : start + ORDERS_PER_TURN] if account in (None, order.account)]
+        found += filter(wanted, items[piece : piece + ITEMS_PER_TURN])
         await asyncio.sleep(0)
     return found[:most]
 
@@ -130,17 +141,18 @@ async def decisions(site: "Site", request: web.Request) -> Json:
     asked, calendar = query(request, DecisionQuery), site.gateway.core.market.calendar
     words = asked.search.lower().split()
 
-    def wanted(decided: Verdict | Removal) -> bool:
+    def wanted(placed: Placed) -> bool:
+        decided = placed[1]
         outcome = "cancelled" if isinstance(decided, Removal) else "rejected" if decided.reason else "accepted"
         if asked.decision not in ("", outcome):
             return False
         text = searchable(decided) if words else ""
         return all(word in text for word in words)
 
-    found = site.activity.find(asked.after, wanted, asked.limit + 1)
+    kept, last = site.activity.since(asked.after), site.activity.total
+    found = await first_wanted(kept, wanted, asked.limit + 1)
     page = [{"place": place, **records.decision(decided, calendar)} for place, decided in found[: asked.limit]]
-    last, run = site.activity.total, site.gateway.ledger.run
-    return {"decisions": page, "more": len(found) > asked.limit, "last": last, "run": run}
+    return {"decisions": page, "more": len(found) > asked.limit, "last": last, "run": site.gateway.ledger.run}
 
 
 def searchable(decided: Verdict | Removal) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from aiohttp import web
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from ...config.errors import InputError
 from ...session.orders import MAX_QUANTITY
@@ -22,7 +22,15 @@ if TYPE_CHECKING:
 
 VERDICT_SECONDS = 10
 MAX_SPEED = 100_000
-Text = Annotated[str, Field(pattern=r"^[ -~]*$", max_length=64)]
+
+
+def plain(text: str) -> str:
+    if not (text.isascii() and text.isprintable()):
+        raise ValueError("only printable ASCII characters can be sent")
+    return text
+
+
+Text = Annotated[str, Field(max_length=64), AfterValidator(plain)]
 
 
 class Clock(Body):
@@ -36,7 +44,7 @@ class NewOrder(Body):
     symbol: Text = Field(min_length=1)
     side: Literal["buy", "sell"]
     quantity: int = Field(ge=0, le=MAX_QUANTITY)
-    price: Text = ""
+    price: str = Field(default="", max_length=20)
     time_in_force: Literal["day", "ioc", "gtc"] = "day"
 
 

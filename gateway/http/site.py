@@ -76,7 +76,7 @@ class Site:
         return sum(link.member is not None and link.is_current() for link in self.gateway.links)
 
     def open_orders(self) -> int:
-        return sum(len(book.orders) for book in self.gateway.core.books.values())
+        return sum(account.open_orders for account in self.gateway.core.accounts.values())
 
     async def keep_counting(self) -> None:
         was_stalled = False

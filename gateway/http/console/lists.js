@@ -92,7 +92,8 @@ function tab(name, selected, status) {
 function table(name, records) {
   const { columns, key } = LISTS[name];
   const heads = Object.keys(columns).map((column) => make("th", { scope: "col" }, t(column)));
-  const cells = (record) => Object.values(columns).map((cell) => make("td", {}, cell(record)));
+  const cells = (record) =>
+    Object.entries(columns).map(([column, cell]) => make("td", { "data-column": t(column) }, cell(record)));
   const rows = records.map((record) => make("tr", { "data-key": key?.(record) }, cells(record)));
   return make("table", { "data-key": name }, make("thead", {}, make("tr", {}, heads)), make("tbody", {}, rows));
 }
@@ -101,7 +102,7 @@ const moment = (time) => make("time", {}, time.slice(0, 19).replace("T", " "));
 const kind = ({ settings }) => settings.fix_version + (settings.role === "drop_copy" ? ` · ${t("drop_copy")}` : "");
 
 function byProduct(quantities) {
-  return Object.entries(quantities).map(([root, quantity]) => `${root}\u00a0${count(quantity)}`).join(" · ") || "–";
+  return Object.entries(quantities).map(([root, quantity]) => `${root}\u00a0${count(quantity)}`).join("\u00a0· ") || "–";
 }
 
 function buttons(firm) {

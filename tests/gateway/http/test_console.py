@@ -126,8 +126,9 @@ def test_an_order_from_the_ticket_gets_its_verdict(page, simulate):
     page.get_by_role("button", name="Cancel REST").click()
     expect(page.locator("#ticket-verdict")).to_contain_text("Accepted Cancel BAXH04")
     expect(page.locator("#ticket-orders li")).to_have_count(0)
-    place(page, "1e2")
-    expect(page.locator("#ticket-verdict")).to_contain_text("'1e2' is not a price")
+    for price, id, cause in [("1e2", "", "not a price"), ("1." + "1" * 50, "", "20 characters"), ("1", "é", "ASCII")]:
+        place(page, price, id)
+        expect(page.locator("#ticket-verdict")).to_contain_text(cause)
 
 
 def test_a_band_moves_after_a_bust(page, simulate):

@@ -93,7 +93,7 @@ async def test_decisions_are_filtered_and_a_refusal_outlasts_a_flood(start, monk
 
 
 async def test_orders_come_in_pages_oldest_first(start, monkeypatch):
-    monkeypatch.setattr(reading, "ORDERS_PER_TURN", 2)
+    monkeypatch.setattr(reading, "ITEMS_PER_TURN", 2)
     served = await start(market=[*DAY, {**DAY[2], "symbol": "CGBH04"}])
     async with served.client() as first, served.client("FIRM2") as second:
         for number in range(1, 13):
