@@ -238,4 +238,4 @@ async def stop(feed: Feed, tasks: list[asyncio.Task[None]]) -> None:
         await asyncio.wait(tasks[:1], timeout=STOP_SECONDS)
     await cancel(tasks)
     if lost := feed.dropped_decisions + len(feed.decisions.queue):
-        log.warning("mqtt: %d decisions were not published; the journal has them all", lost)
+        log.warning("mqtt: at least %d decisions were not published; the journal has them all", lost)

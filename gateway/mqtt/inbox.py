@@ -9,7 +9,8 @@ from ..server import Server
 
 MAX_MESSAGES = 20_000
 MAX_BYTES = 67_108_864
-TURN_SECONDS = 0.0005
+# A turn is as long as the others made it wait, within these bounds: a flood of orders must not hold back a bust.
+TURN_SECONDS = (0.0005, 0.02)
 STALLED_SECONDS = 0.05
 
 Work = Iterator[None]
@@ -31,9 +32,12 @@ class Inbox:
         self.dropped = 0
         self.finished: list[Callable[[], None]] = []
         self.arrived = asyncio.Event()
+        self.waiting_since = 0.0
 
     def put(self, work: Work, size: int, acknowledge: Callable[[], None]) -> None:
         if not self.is_overflowing and len(self.items) < MAX_MESSAGES and self.size <= MAX_BYTES:
+            if not self.items:
+                self.waiting_since = time.monotonic()
             self.items.append((work, size, acknowledge))
             self.size += size
             self.arrived.set()
@@ -64,10 +68,12 @@ class Inbox:
             self.finished.clear()
             if not self.items:
                 self.arrived.clear()
+            self.waiting_since = time.monotonic()
             await asyncio.sleep(0)
 
     def take_turn(self) -> None:
-        deadline = time.monotonic() + TURN_SECONDS
+        now = time.monotonic()
+        deadline = now + min(max(now - self.waiting_since, TURN_SECONDS[0]), TURN_SECONDS[1])
         while self.items:
             work, size, acknowledge = self.items[0]
             if next(work, True):

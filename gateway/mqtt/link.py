@@ -141,7 +141,7 @@ class Link:
             self.is_drained = True
 
     def announce(self) -> None:
-        if self.feed.peers.record.is_up_to_date():
+        if self.feed.peers.record.is_up_to_date() and not self.feed.peers.is_behind():
             self.announced_at = time.monotonic()
             self.feed.peers.announce()
 

@@ -38,12 +38,11 @@ class Claim(Message):
 
 
 class Ask(Message):
-    """For events `start` to `end` of the receiver's record, leaving out a beginning with this count and digest."""
+    """For events `start` to `end` of the receiver's record, less any beginning that `marks` shows the sender holds."""
 
     start: Count
     end: Count
-    count: Count
-    digest: Count
+    marks: list[tuple[Count, Count]] = Field(max_length=64)
 
 
 class Page(Message):

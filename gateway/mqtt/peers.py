@@ -29,6 +29,7 @@ class Peer:
     covered: int = 0  # how many of its events, from the first, we hold
     surplus: int = 0  # how many of those were of no use here
     asked_at: float | None = None
+    answered_at: float = float("-inf")
     is_ahead: bool = False
 
 
@@ -79,7 +80,7 @@ class Peers:
             log.info("gateway %s is on the same broker, with %d events", claim.gateway, claim.count)
             peer = self.all[claim.gateway] = Peer(claim.run, now)
         peer.heard_at = now
-        if peer.claim is None:
+        if peer.claim is None or self.record.starts_with(claim.count, claim.digest):
             peer.claim, peer.claimed_at = claim, now
 
     def review(self, now: float, current_at: float) -> bool:
@@ -97,8 +98,8 @@ class Peers:
                 self.finish(peer, peer.claim)
             elif current_at < peer.claimed_at:
                 needs_echo = True
-            elif peer.asked_at is None or now - peer.asked_at > ASK_AGAIN_SECONDS:
-                self.ask(peer, peer.claim, now)
+            else:
+                self.fetch(peer, peer.claim, now)
         return needs_echo
 
     def forget(self, name: str) -> None:
@@ -114,23 +115,32 @@ class Peers:
             self.doubts.lift(sure, f"gateway {claim.gateway} holds the same events")
 
     def finish(self, peer: Peer, claim: Claim) -> None:
+        for other in self.all.values():
+            if other.claim and (other.claim.count, other.claim.digest) == (claim.count, claim.digest):
+                other.covered = claim.count
         if peer.is_ahead:
             log.info("caught up with gateway %s", claim.gateway)
-        peer.covered, peer.surplus = claim.count, max(0, claim.count - self.record.held())
+        peer.surplus = max(0, claim.count - self.record.held())
         peer.claim, peer.asked_at, peer.is_ahead = None, None, False
 
-    def ask(self, peer: Peer, claim: Claim, now: float) -> None:
+    def fetch(self, peer: Peer, claim: Claim, now: float) -> None:
+        """One page at a time, and from one peer at a time while it answers: most hold the same events."""
         record = self.record
-        peer.asked_at = now
         peer.is_ahead = peer.is_ahead or claim.count - peer.surplus > record.held()
-        ask = {"start": peer.covered, "end": claim.count, "count": len(record.events), "digest": record.digests[-1]}
+        if peer.asked_at is not None and now - peer.asked_at < ASK_AGAIN_SECONDS:
+            return
+        busy = [other for other in self.all.values() if other.claim and now - other.answered_at < ASK_AGAIN_SECONDS]
+        if busy and busy[0] is not peer:
+            return
+        peer.asked_at = now
+        ask = {"start": peer.covered, "end": claim.count, "marks": record.marks()}
         self.send(f"{claim.gateway}/ask", Ask.model_validate(self.heading() | ask))
 
     def answer(self, ask: Ask) -> None:
         record = self.record
         if ask.date != record.day.isoformat():
             return
-        start = max(ask.start, ask.count) if record.starts_with(ask.count, ask.digest) else ask.start
+        start = max([ask.start, *(count for count, digest in ask.marks if record.starts_with(count, digest))])
         events = record.events[start : min(ask.end, start + EVENTS_PER_PAGE)]
         packed = [None if record.is_overruled(event) else event.pack() for event in events]
         page = {"asked": ask.start, "start": start, "events": packed, "doubts": self.doubts.memory.needs}
@@ -150,4 +160,5 @@ class Peers:
                     self.doubts.add([event.symbol], page.doubts[event.symbol], why)
             yield
         if page.start + len(page.events) > peer.covered:
-            peer.covered, peer.asked_at, peer.heard_at = page.start + len(page.events), None, now
+            peer.covered, peer.asked_at = page.start + len(page.events), None
+            peer.heard_at = peer.answered_at = now

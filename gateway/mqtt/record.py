@@ -38,6 +38,12 @@ class Record:
     def starts_with(self, count: int, digest: int) -> bool:
         return count < len(self.digests) and self.digests[count] == digest
 
+    def marks(self) -> list[tuple[int, int]]:
+        """The counts and digests of ever shorter beginnings, of which a peer finds the longest that it shares."""
+        count = len(self.events)
+        counts = [count + 1 - 2**power for power in range(count.bit_length())]
+        return [(count, self.digests[count]) for count in counts]
+
     def is_overruled(self, event: Event) -> bool:
         """Whether only the order of arrival says that this figure was replaced. A peer could not tell."""
         maturity = self.market.maturities.get(event.symbol)

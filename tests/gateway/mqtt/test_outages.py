@@ -9,6 +9,7 @@ import pytest
 
 from curbgate.gateway.controls import Controls
 from curbgate.gateway.mqtt import feed
+from curbgate.gateway.mqtt.echoes import Echoes
 from curbgate.simulator.client import Client
 from tests.gateway.mqtt.parts import (
     ABOVE,
@@ -131,7 +132,7 @@ async def test_an_event_that_never_reached_the_journal_is_delivered_again(mosqui
     gateway = await node(mosquitto.start())
     await gateway.take(DAY)
     async with Subscriber(mosquitto.port, "curbgate/status") as seen:
-        monkeypatch.setattr(gateway.gateway, "apply_event", lambda event: 1 / 0)
+        monkeypatch.setattr(gateway.feed.intake, "apply", lambda event: 1 / 0)
         await publish(mosquitto.port, [BUST])
         await gateway.server.stopped.wait()
         with pytest.raises(ZeroDivisionError):
@@ -201,3 +202,10 @@ async def test_bands_left_by_an_earlier_run_are_kept_up_or_cleared(mosquitto, no
         for level in ("BAXH04", "BAXH04-BAXZ04"):
             await seen.band(level, date="2003-12-08", upper=None)
         await until(lambda: seen.last("bands/BAXU03") == seen.last("bands/BAXH04-BAXH05") == "")
+
+
+def test_an_echo_that_never_returns_counts_as_an_overflow():
+    echoes = Echoes("ab12", 1000)
+    first, _, third = (echoes.make(now).encode() for now in (1, 2, 3))
+    assert [echoes.take(payload) for payload in (first, first, b"noise", third)] == [False, False, False, True]
+    assert echoes.current_at == 3
