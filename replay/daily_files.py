@@ -1,9 +1,10 @@
 """The exchange's daily download: each future's high, low, count and settlement, known at the regular close."""
 
+import csv
 import datetime as dt
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 from ..config.errors import InputError
@@ -15,10 +16,28 @@ from .entries import Entry, market_entry
 from .event_cells import count, stated_price
 from .reading import FileReport, counted
 
-# The form of 2006 to 2010 differs in two names, once spaces and points are ignored.
+STRAY_PREFIX = re.compile(r'^[\w-]*\d(?="?Date"?;)')
+
+
+def _mend(lines: Iterable[str]) -> Iterator[str]:
+    """The form of 2006 to 2010 holds HTML comments, anywhere, and can have its query stuck to its header."""
+    in_comment = False
+    for line in lines:
+        kept = ""
+        while line:
+            before, mark, line = line.partition("-->" if in_comment else "<!--")
+            kept += "" if in_comment else before
+            in_comment ^= bool(mark)
+        yield STRAY_PREFIX.sub("", kept)
+    if in_comment:
+        raise csv.Error("an HTML comment is never closed")
+
+
+# That form differs in two names, once spaces and points are ignored.
 DAILY = Layout(
     ("Date", "Symbol", "High Price", "Low Price", "Nb. Trades", "Settlement Price"),
     {"ExtSymbol": "Symbol", "NbOfTrades": "Nb. Trades"},
+    _mend,
 )
 FUTURE = 1
 OTHER = re.compile(r"[A-Z0-9 .]+")  # how the exchange might spell a future that is not ours

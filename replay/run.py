@@ -1,7 +1,10 @@
 """A whole replay: read the files into days, then run the days, in order or side by side."""
 
 import datetime as dt
+import signal
+import sys
 import tempfile
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -94,6 +97,7 @@ def open_replay(
     if jobs is None:
         jobs = usable_cores() if sum(source.size for source in inputs) > WORTH_PROCESSES_BYTES else 1
     with ExitStack() as stack:
+        stack.enter_context(_tidying_when_terminated())
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="curbgate-")))
         cluster = stack.enter_context(dask_cluster(scheduler)) if scheduler else None
         cores = stack.enter_context(local_cores(jobs)) if jobs > 1 else None
@@ -102,6 +106,19 @@ def open_replay(
         check_something_read(files)
         days = _by_day([days for _, days in read])
         yield Replay(how, files, days, cluster or (cores if len(days) > 1 else None), progress)
+
+
+@contextmanager
+def _tidying_when_terminated() -> Iterator[None]:
+    """By default SIGTERM would leave the workers running, and a copy of the input on the disk."""
+    ours = threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    if ours:
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def _read_all(

@@ -78,6 +78,7 @@ def dask_cluster(address: str) -> Iterator[Cluster]:
         raise InputError("--scheduler needs an extra: pip install 'curbgate[cluster]'") from None
     dask: Any = distributed
     try:
+        dask.comm.get_address_host_port(address)  # a client given a malformed address hangs as it closes
         client = dask.Client(address, timeout=CLUSTER_WAIT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler {address}: {error}") from None

@@ -15,7 +15,7 @@ from .habits import Habits
 from .numerals import Typed
 from .options import ReadOptions
 from .row import Row
-from .sources import Records, Sheet, Source, Unreadable, find_sources
+from .sources import Mend, Records, Sheet, Source, Unreadable, find_sources
 
 MAX_ROWS_ABOVE_HEADER = 100
 INVISIBLE = " \t\r\n\x00\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
@@ -28,10 +28,14 @@ def column_key(name: str) -> str:
 
 @dataclass(frozen=True)
 class Layout:
-    """A kind of table: the columns that mark its header, and other names that its columns go by."""
+    """A kind of table: the columns that mark its header, and other names that its columns go by.
+
+    `mend` is for a source with faults of its own: it turns each line of a delimited file into a sound one.
+    """
 
     required: Sequence[str]
     aliases: Mapping[str, str] = field(default_factory=dict)
+    mend: Mend | None = None
 
     def keys(self, cells: Sequence[str]) -> list[str]:
         """The key of each cell of a header. An alias gives way to the column that it stands for."""
@@ -69,7 +73,7 @@ class Table:
     @contextmanager
     def records(self) -> Iterator[Records]:
         """Everything under the header, untouched, at csv.reader's speed. Give whatever looks odd to `row`."""
-        with self.source.open() as records:
+        with self.source.open(self.layout.mend) as records:
             for _ in islice(records, self._skip):
                 pass
             yield records
@@ -103,8 +107,6 @@ class Table:
                 yield from cells
 
     def _is_comment(self, cells: list[str]) -> bool:
-        if cells[0].startswith("<!--") or (cells[0].endswith("-->") and not any(cells[1:])):
-            return True
         # A first cell such as "#12", with others after it, is data.
         return cells[0].startswith(("# ", "##")) or (cells[0].startswith("#") and not any(cells[1:]))
 
@@ -141,9 +143,9 @@ class Table:
 def _find_header(source: Source, layouts: Sequence[Layout], options: ReadOptions) -> Table | tuple[int, str]:
     """The table, or else how many columns the nearest miss had and what it lacked."""
     nearest = (0, "")
-    with source.open() as records:
-        for count, cells in enumerate(islice(records, MAX_ROWS_ABOVE_HEADER), 1):
-            for layout in layouts:
+    for layout in layouts:
+        with source.open(layout.mend) as records:
+            for count, cells in enumerate(islice(records, MAX_ROWS_ABOVE_HEADER), 1):
                 missing = layout.missing(cells)
                 if not missing and any(cells):
                     return Table(source, layout, cells, count, options)

@@ -7,7 +7,7 @@ import json
 import re
 import warnings
 import zipfile
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -22,6 +22,8 @@ from .options import ReadOptions
 DELIMITERS = ",;\t|"
 MAX_JSON_CHARACTERS = 1_000_000  # in one record
 MAX_JSON_KEYS = 1000
+
+Mend = Callable[[Iterable[str]], Iterable[str]]
 
 
 class Records(Protocol):
@@ -40,7 +42,7 @@ class Source(Protocol):
     unit: str
     delimiter: str
 
-    def open(self) -> AbstractContextManager[Records]: ...
+    def open(self, mend: Mend | None = None) -> AbstractContextManager[Records]: ...
 
 
 class Unreadable(list[str]):
@@ -69,13 +71,14 @@ class Delimited:
         self.path, self.name, self.encoding, self.delimiter = path, str(path), encoding, delimiter
 
     @contextmanager
-    def open(self) -> Iterator[Records]:
+    def open(self, mend: Mend | None = None) -> Iterator[Records]:
         with reading(self.path), open_text(self.path, self.encoding) as file:
-            records = csv.reader(file, delimiter=self.delimiter, skipinitialspace=True)
+            records = csv.reader(mend(file) if mend else file, delimiter=self.delimiter, skipinitialspace=True)
             try:
                 yield records
             except csv.Error as error:
-                raise InputError(f"{self.name}, line {records.line_num}: {error}; is a quote left open?") from None
+                hint = "; is a quote left open?" if "field limit" in str(error) else ""
+                raise InputError(f"{self.name}, line {records.line_num}: {error}{hint}") from None
 
 
 class Structured:
@@ -91,7 +94,7 @@ class Structured:
         raise NotImplementedError
 
     @contextmanager
-    def open(self) -> Iterator[Records]:
+    def open(self, mend: Mend | None = None) -> Iterator[Records]:
         with reading(self.path), closing(self.records()) as records:
             yield Numbered(records)
 

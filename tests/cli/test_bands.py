@@ -70,8 +70,9 @@ def test_the_download_of_2006_to_2010(curbgate):
     header = "Date;ExtSymbol;InsType;HighPrice;LowPrice;NbOfTrades;SettlementPrice;\n"
     old = curbgate.file(
         "old.txt",
-        f"<!-- start; page 1 -->\n{header}2007-03-01;BAXM07;1;95.70;95.66;40;95.71;\n<!-- page 2 -->\n{header}"
-        "2007-03-01;BAXU07;1;0;0;8;95.037;\n2007-03-01;BAXZ07;1;0;0;0;0;\n2007-03-01;OBXM07C95;0;0;0;0;0.1;\n"
+        f"<!-- start; page 1 -->\nBAXfr12007-03-01{header}2007-03-01;BAXM07;1;95.70;95.66;40;95.71;\n"
+        f"<!-- page\n2;\n-->\n{header}<!-- on its line -->2007-03-01;BAXU07;1;0;0;8;95.037;\n"
+        "2007-03-01;BAXZ07;1;0;0;0;0;\n2007-03-01;OBXM07C95;0;0;0;0;0.1;\n"
         "2007-03-01;SXFM07;1;760;750;9;755;\n",
     )
     output = curbgate.run("bands", old, "--format", "csv")
@@ -82,6 +83,7 @@ def test_the_download_of_2006_to_2010(curbgate):
     ]
     assert "1 row of options" in output.err
     assert "not in the configuration (SXF)" in output.err
+    assert "comment is never closed" in curbgate.refusal("bands", curbgate.edited(old, "line -->", "line"))
 
 
 @pytest.mark.parametrize(
