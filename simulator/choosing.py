@@ -25,7 +25,7 @@ def choose_day(
     if scenario is not None and market:
         raise InputError("a scenario and a past day cannot both dictate the market; choose one")
     if scenario is not None:
-        day = scenario_day(scenario, settings, on, seed)
+        day = scenario_day(scenario, settings, on, seed, options.encoding if options else None)
     elif market:
         from ..replay.market_files import read_market
 

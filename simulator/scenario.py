@@ -62,13 +62,15 @@ def shipped_names() -> list[str]:
     return sorted(path.stem for path in SHIPPED.glob("*.toml"))
 
 
-def scenario_day(name: str | Path, settings: Settings, date: dt.date | None, seed: int) -> Day:
+def scenario_day(
+    name: str | Path, settings: Settings, date: dt.date | None, seed: int, encoding: str | None = None
+) -> Day:
     """`name` is a shipped scenario's, or a file's."""
     shipped = str(name).replace("_", "-")
     path = SHIPPED / f"{shipped}.toml" if shipped in shipped_names() else Path(name)
     if not path.exists():
         raise InputError(f"{name} is neither a file nor a shipped scenario ({', '.join(shipped_names())})")
-    text = read_text(path)
+    text = read_text(path, encoding)
     try:
         file = _File.model_validate(tomllib.loads(text.replace("\xa0", " "), parse_float=Decimal))
         day = Day(settings, date or file.date, seed, file.title or path.stem, file.start, file.activity)
