@@ -63,10 +63,11 @@ def _values(text: str) -> Iterator[Any]:
     """The items of one array; or else one value, or several as in JSON Lines."""
     at = _skip(text, 0)
     if not text.startswith("[", at):
-        while at < len(text):
+        while True:
             value, at = _next_value(text, at)
             yield value
-        return
+            if at == len(text):
+                return
     at = _skip(text, at + 1)
     while not text.startswith("]", at):
         value, at = _next_value(text, at)

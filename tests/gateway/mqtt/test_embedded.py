@@ -146,7 +146,7 @@ async def test_bad_payloads_are_counted_logged_and_skipped(node, caplog, monkeyp
         ("curbgate/gateways/other", "{}"),
     )
     await gateway.feed.settle()
-    assert (gateway.feed.bad_payloads, gateway.feed.events, gateway.feed.dropped_events) == (6, 4, 0)
+    assert (gateway.feed.bad_payloads, gateway.feed.events, gateway.feed.dropped_events) == (7, 4, 0)
     assert "on 'BAXH04', event 4: price: 'high' is not a price" in caplog.text
     assert await gateway.reasons("97.35", "97.36") == ["", ABOVE]
 

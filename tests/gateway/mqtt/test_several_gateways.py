@@ -48,6 +48,7 @@ async def test_processes_agree_also_when_one_starts_after_the_regular_session(mo
                     pass
             assert await verdicts(gateway.port) == ["PRICE_BELOW_BAND", "", "", ABOVE, "", ABOVE, "", ABOVE]
 
+        await until(lambda: len({decision["gateway"] for decision in seen.decisions()}) == 2)
         early.kill()
         await until(lambda: seen.payloads["status"][-2:] == ["offline", "online"])
         await publish(mosquitto.port, [event("bust", "15:09", id="T3")])
@@ -55,7 +56,6 @@ async def test_processes_agree_also_when_one_starts_after_the_regular_session(mo
         await asyncio.to_thread(early.start)
         await asyncio.to_thread(early.wait_for_log, "taking market events")
         assert await reasons(early.port, "97.33", "97.34") == await reasons(late.port, "97.33", "97.34") == ["", ABOVE]
-        assert len({decision["gateway"] for decision in seen.decisions()}) == 2
 
 
 async def forget_session(mosquitto, gateway):
