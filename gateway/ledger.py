@@ -104,16 +104,21 @@ class Ledger:
         self.write(ROUTE, route.order.account.name, route.order.number, route.pack())
 
     def settle(self, route: Route, outcome: str, quantity: int = 0, price: int = 0, execution: str = "") -> None:
-        """Apply the engine's word: fill, revalued, noted, replaced, not_replaced, kept, or a closing status."""
+        """Apply the engine's word: fill, revalued, restated, noted, replaced, not_replaced, kept, or an ending."""
         self.apply_outcome(route, outcome, quantity, price, execution)
         self.write(OUTCOME, route.order.account.name, route.order.number, [outcome, quantity, price, execution])
 
     def apply_outcome(self, route: Route, outcome: str, quantity: int, price: int, execution: str) -> None:
         order: Order = route.order
         if execution:
-            route.executions.add(execution)
+            route.note_execution(execution)
         if outcome == "fill":
             self.core.fill(order, quantity, price)
+            if quantity < 0 and order.status == "filled":
+                order.status = "cancelled"  # a bust does not bring an order back
+        elif outcome == "restated":
+            order.quantity, order.price = quantity, None if order.price is None else price
+            self.core.fill(order, 0, 0)  # for the account's open quantity
         elif outcome in ("replaced", "not_replaced"):
             self.core.finish_replace(order, outcome == "replaced")
         elif outcome == "revalued":
@@ -127,7 +132,7 @@ class Ledger:
         record = {"action": action, "who": who, "when": when, **details}
         self.apply_control(record)
         self.write(CONTROL, "", 0, record)
-        log.info("control: %s", json.dumps(record))
+        log.info("control: %s", json.dumps(record), extra={"fields": record})
 
     def apply_control(self, record: dict[str, Any]) -> None:
         """The other actions take effect through entries of their own: events, removals and numbers."""
@@ -143,7 +148,7 @@ class Ledger:
     def alert(self, text: str) -> None:
         self.note_alert(text)
         self.journal.add(ALERT, b"", 0, text.encode("utf-8", "replace"))
-        log.error("ALERT: %r", text)
+        log.error("ALERT: %r", text, extra={"fields": {"alert": text}})
 
     def note_alert(self, text: str) -> None:
         self.alerts.append((self.core.market.now_ns, text))
@@ -161,7 +166,7 @@ class Ledger:
             "overrides": [participant.model_dump(mode="json") for participant in self.overrides.values()],
             "stores": {name: store.snapshot(spans[name] if spans else []) for name, store in self.stores.items()},
             "routes": [
-                [number, route.order.account.name, route.pack(), sorted(route.executions)]
+                [number, route.order.account.name, route.pack(), route.noted_executions()]
                 for number, route in self.routes.all.items()
             ],
             "decision_counts": dict(self.decision_counts),

@@ -15,7 +15,9 @@ cdef class Recovery:
     cdef readonly dict unreported
 
     cpdef take(self, Entry entry)
+    cpdef reach(self, long long time_ns)
     cdef redo(self, Entry entry)
+    cdef count(self, Entry entry)
 
     @cython.locals(core=Core, verdict=Verdict)
     cdef redo_decision(self, Entry entry)

@@ -67,8 +67,13 @@ class Recovery:
                 return None
             return self.redo(entry)
         except Exception as error:  # content that passes its checksum yet makes no sense can raise anything
-            cause = f"a {kinds.KIND_NAMES[entry.kind]} entry makes no sense here ({error!r:.200})"
-            raise JournalDamaged(self.path, entry.offset, cause) from error
+            raise self.senseless(entry, error) from error
+
+    def senseless(self, entry: Entry, error: Exception) -> JournalDamaged:
+        if isinstance(error, JournalDamaged):
+            return error
+        cause = f"a {kinds.KIND_NAMES[entry.kind]} entry makes no sense here ({error!r:.200})"
+        return JournalDamaged(self.path, entry.offset, cause)
 
     def start(self, entry: Entry) -> None:
         if entry.kind != kinds.START:
@@ -83,14 +88,19 @@ class Recovery:
         for name, store in state["stores"].items():
             ledger.store(name).restore(store)
         for number, name, packed, executions in state["routes"]:
-            self.redo_route(name, number, packed).executions = set(executions)
+            route = self.redo_route(name, number, packed)
+            for execution in executions:
+                route.note_execution(execution)
         self.started, self.day = True, core.market.day.isoformat()
+
+    def reach(self, time_ns: int) -> None:
+        if time_ns != self.ledger.journal.time_ns:
+            self.ledger.core.advance(time_ns)
+            self.ledger.journal.time_ns = time_ns
 
     def redo(self, entry: Entry) -> Verdict | Removal | None:
         ledger = self.ledger
-        if entry.time_ns != ledger.journal.time_ns:
-            ledger.core.advance(entry.time_ns)
-            ledger.journal.time_ns = entry.time_ns
+        self.reach(entry.time_ns)
         if entry.kind in STORE_KINDS:
             ledger.store(entry.party).redo(entry)
         elif entry.kind == kinds.DECISION:
@@ -129,18 +139,25 @@ class Recovery:
         verdict = core.look_up(request, account)
         verdict.reason, verdict.text = reason, text
         core.record(verdict)
-        self.ledger.decision_counts[entry.party] = entry.number
+        self.count(entry)
         return verdict
+
+    def count(self, entry: Entry) -> None:
+        if self.ledger.next_number(entry.party) != entry.number:
+            raise ValueError(f"decision {entry.number} of {entry.party} is out of sequence")
 
     def redo_removal(self, entry: Entry) -> Removal:
         number, id, reason, text = json.loads(entry.payload)
-        self.ledger.decision_counts[entry.party] = entry.number
+        self.count(entry)
         self.collect_removals()
-        if number not in self.unreported:
-            # It did not follow from the market: a block, a disconnect, an IOC, or a second check before a resend.
-            self.ledger.core.remove(self.order(entry.party, id, number), reason, text.removeprefix(f"{reason}: "))
-            self.collect_removals()
-        return self.unreported.pop(number)
+        if number in self.unreported:
+            return self.unreported.pop(number)
+        # It did not follow from the market: a block, a disconnect, an IOC, or a second check before a resend.
+        core, order = self.ledger.core, self.order(entry.party, id, number)
+        why = text.removeprefix(f"{reason}: ")
+        core.remove(order, reason, why)
+        # The engine's next report, in the same read, may have closed the order before its removal was journalled.
+        return core.removals.pop() if core.removals else Removal(order, entry.time_ns, reason, why)
 
     def collect_removals(self) -> None:
         for removal in self.ledger.core.take_removals():

@@ -95,13 +95,15 @@ class Reporter:
     def compose(self, context: str, kind: str, status: str, reason: str, fields: str, is_42: bool) -> str:
         put(self.sheet, context)
         put_outcome(self.sheet, kind, status, reason, is_42)
+        is_trade = kind == "F" or kind == "G" or kind == "H"  # it may bring an ExecID and a time from the engine
         if kind == "I":
             put_field(self.sheet, 17, "0")
-        elif not ((kind == "F" or kind == "G" or kind == "H") and "\x0117=" in fields):  # else the engine's own
+        elif not (is_trade and "\x0117=" in fields):
             put(self.sheet, self.exec_prefix)
             put_number(self.sheet, self.exec_count)
             put_line(self.sheet, "")
-        put_field(self.sheet, 60, self.clock.write(self.ledger.journal.time_ns))
+        if not (is_trade and "\x0160=" in fields):
+            put_field(self.sheet, 60, self.clock.write(self.ledger.journal.time_ns))
         put(self.sheet, fields)
         return take_text(self.sheet)
 
@@ -173,4 +175,6 @@ def translate(member: Member, copy: Member, body: str) -> str:
     source, target = member.reader.dictionary.layouts["8"], copy.reader.dictionary.layouts["8"]
     carrier = Carrier(message, source, target, frozenset())
     carried = carrier.body()
-    return f"{carried}54=7{SOH}" if 54 in carrier.misfits else carried  # Side is required; 7 is "undisclosed"
+    # Side is required. A strategy "as defined" is bought, and its opposite sold; 7 is "undisclosed".
+    side = {"B": "1", "C": "2"}.get(message.get(54), "7")
+    return f"{carried}54={side}{SOH}" if 54 in carrier.misfits else carried

@@ -1,35 +1,70 @@
 """How each forwarded order stands with the matching engine."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..session.orders import Order
 
-STORED = ("live_id", "engine_id", "acknowledged", "sent", "awaited", "cancel_id", "removal", "doubted", "stuck")
+
+class Awaited(NamedTuple):
+    """A request that the engine has not answered. `kind` is "order", "replace", "cancel" or "status"."""
+
+    kind: str
+    seq: int  # its MsgSeqNum, or 0 once it can no longer be resent
+    orig_id: str
+    doubtful: bool  # the engine may have acted on it before, so a refusal does not prove that it did not
 
 
 class Route:
+    __slots__ = (
+        *("acknowledged", "awaited", "cancel_id", "doubted", "engine_id", "execution_count", "executions"),
+        *("inferred", "live_id", "order", "removal", "sent", "stuck"),
+    )
+
     def __init__(self, order: Order) -> None:
         self.order = order
         self.live_id = ""  # the ClOrdID by which the engine knows the order
         self.engine_id = ""  # the engine's OrderID
         self.acknowledged = False
         self.sent = 0  # requests so far; numbers our ClOrdIDs
-        self.awaited: dict[str, list[Any]] = {}  # ClOrdID -> ["order", "replace" or "cancel", MsgSeqNum]
+        self.awaited: dict[str, Awaited] = {}  # by ClOrdID
         self.cancel_id = ""  # the participant's own, while its cancel is pending
         self.removal = ""  # why the gateway is cancelling it, while it is
-        self.doubted = False  # a cancel was refused, and not because the order is unknown
-        self.stuck = False  # the engine has refused to let it be removed
-        self.executions: set[str] = set()  # ExecIDs applied; journalled one by one, with their outcomes
+        self.doubted = False  # a cancel was refused, and not because the order is gone
+        self.stuck = False  # the engine has failed to remove it
+        self.inferred = 0  # how much of what is filled we know only from CumQty
+        # The engine's reports that must not be applied twice: name -> (our count, its CumQty or -1).
+        # They are journalled one by one, with their outcomes.
+        self.executions: dict[str, tuple[int, int]] = {}
+        self.execution_count = 0
 
     def awaited_ids(self, kind: str) -> list[str]:
-        return [id for id, (awaited_kind, _) in self.awaited.items() if awaited_kind == kind]
+        return [id for id, awaited in self.awaited.items() if awaited.kind == kind]
+
+    def awaits(self, kind: str, id: str) -> bool:
+        return id in self.awaited and self.awaited[id].kind == kind
+
+    def next_execution(self, name: str, total: int) -> str:
+        """The stored form, for `note_execution`."""
+        return f"{self.execution_count + 1} {total} {name}"
+
+    def note_execution(self, execution: str) -> None:
+        count, total, name = execution.split(" ", 2)
+        self.executions[name] = int(count), int(total)
+        self.execution_count = max(self.execution_count, int(count))
+
+    def noted_executions(self) -> list[str]:
+        return [f"{count} {total} {name}" for name, (count, total) in self.executions.items()]
 
     def pack(self) -> list[Any]:
-        return [self.order.id, *(getattr(self, name) for name in STORED)]
+        """Stored format."""
+        ids = self.order.id, self.live_id, self.engine_id, self.cancel_id
+        awaited = [[id, *entry] for id, entry in self.awaited.items()]
+        return [*ids, self.sent, awaited, self.acknowledged, self.removal, self.doubted, self.stuck, self.inferred]
 
     def unpack(self, packed: list[Any]) -> None:
-        for name, value in zip(STORED, packed[1:], strict=True):
-            setattr(self, name, value)
+        self.live_id, self.engine_id, self.cancel_id, self.sent, awaited = packed[1:6]
+        self.acknowledged, self.removal, self.doubted, self.stuck, self.inferred = packed[6:]
+        self.awaited = {id: Awaited(*entry) for id, *entry in awaited}
 
 
 class Routes:
@@ -39,17 +74,26 @@ class Routes:
         self.all: dict[int, Route] = {}
         self.in_flight: dict[int, Route] = {}
         self.stuck: dict[int, Route] = {}
+        self.by_engine_id: dict[str, Route] = {}
 
     def file(self, route: Route) -> None:
-        number, is_open = route.order.number, route.order.status == "open"
+        number = route.order.number
         self.all[number] = route
-        for index, belongs in ((self.in_flight, bool(route.awaited)), (self.stuck, route.stuck)):
-            if belongs and is_open:
-                index[number] = route
-            else:
-                index.pop(number, None)
+        if route.awaited:
+            self.in_flight[number] = route
+        else:
+            self.in_flight.pop(number, None)
+        if route.stuck:
+            self.stuck[number] = route
+        elif self.stuck:
+            self.stuck.pop(number, None)
+        # An engine may use an OrderID again, and then means the newer order.
+        if route.engine_id and self.by_engine_id.setdefault(route.engine_id, route).order.number < number:
+            self.by_engine_id[route.engine_id] = route
 
     def forget_past_days(self) -> None:
-        self.all = {
-            n: route for n, route in self.all.items() if route.order.account.ids.get(route.order.id) is route.order
-        }
+        kept = [route for route in self.all.values() if route.order.account.ids.get(route.order.id) is route.order]
+        for index in (self.all, self.in_flight, self.stuck, self.by_engine_id):
+            index.clear()
+        for route in kept:
+            self.file(route)

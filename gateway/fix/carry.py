@@ -1,7 +1,7 @@
 """Carrying fields from one message into another, which may be of another type or FIX version."""
 
 from .codec import LENGTH_TAGS, SOH, Malformed, Message
-from .dictionary import BODY, Layout, Rule
+from .dictionary import BODY, FORMATS, Layout, Rule
 from .validation import check_field
 
 # Who a message came through is who its answer goes through.
@@ -41,6 +41,13 @@ def end_of_group(message: Message, index: int, entry: Layout) -> int:
     return index
 
 
+def plainest(value: str, rule: Rule) -> str:
+    """We read numbers with leading zeros and times finer than a nanosecond, but QuickFIX does not."""
+    if FORMATS[rule.format] == "int":
+        return str(int(value))
+    return value[: len("20031208-20:10:00.123456789")] if FORMATS[rule.format] == "timestamp" else value
+
+
 class Carrier:
     """Copies the body fields that `target` allows, less those `left_out`. Groups keep every entry, in order.
 
@@ -73,7 +80,7 @@ class Carrier:
                 carried[tag] = f"{tag}={len(entries)}{SOH}{''.join(entries)}" if entries else ""
             elif here.entry is None and there.entry is None and tag not in DATA_TAGS and self.fits(start - 1, there):
                 length = f"{LENGTH_TAGS[tag]}={len(value)}{SOH}" if tag in LENGTH_TAGS else ""
-                carried[tag] = f"{length}{tag}={value}{SOH}"
+                carried[tag] = f"{length}{tag}={plainest(value, there)}{SOH}"
         return carried
 
     def entries(self, start: int, end: int, source: Layout, target: Layout) -> list[str]:

@@ -8,6 +8,7 @@ from ..fix.codec import SOH, as_text
 from ..fix.session import FixSession
 from ..ledger import UPSTREAM
 from ..links import Link
+from .dispatcher import Dispatcher
 from .forwarder import Forwarder
 from .relay import Relay
 
@@ -16,7 +17,7 @@ class Upstream:
     def __init__(self, settings: UpstreamSettings, desk: Desk) -> None:
         ledger = desk.ledger
         self.settings = settings
-        relay = Relay(ledger, desk.reporter, desk.members, settings.fix_version)
+        relay = Relay()
         self.session = FixSession(
             settings.fix_version,
             settings.sender_comp_id,
@@ -25,7 +26,9 @@ class Upstream:
             relay,
             ledger.settings.fix,
         )
-        self.forwarder = relay.forwarder = desk.forwarder = Forwarder(settings, self.session, ledger, desk.reporter)
+        self.dispatcher = Dispatcher(self.session, desk)
+        self.forwarder = desk.forwarder = Forwarder(settings, self.dispatcher)
+        relay.attach(self.forwarder)
 
     def is_up(self) -> bool:
         return self.session.state == "active"
@@ -33,7 +36,7 @@ class Upstream:
     def log_on(self, link: Link, now_ns: int) -> None:
         if self.session.state != "offline":
             self.session.disconnect("a new connection replaces it")
-        link.session = self.session
+        link.session, self.dispatcher.link = self.session, link
         settings = self.settings
         self.session.start_logon(
             link.outbox, now_ns, settings.heartbeat_seconds, settings.reset_on_logon, self.credentials()

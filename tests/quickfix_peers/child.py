@@ -56,10 +56,12 @@ def obey(session_id, dictionary):
         tell("done")
 
 
-def run(kind, application, settings_path, dictionary):
+def run(kind, application, settings_path, dictionary, before_start=None):
     settings = fix.SessionSettings(settings_path)
     store, log = fix.FileStoreFactory(settings), fix.FileLogFactory(settings)
     transport = kind(application, store, settings, log)
+    if before_start:
+        before_start()
     transport.start()
     tell("started")
     obey(application.session, dictionary)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from tests.needs import missing, need_module
 
+ROOT = Path(__file__).parents[2]
 PATIENCE_SECONDS = 30
 # What QuickFIX logs when it refuses or drops a message. Some of these never reach the wire as a Reject.
 COMPLAINT = re.compile(r"Rejected|Invalid|not valid|Expected |too low|Could not|problem|Unsupported", re.IGNORECASE)
@@ -43,10 +44,10 @@ class Received(dict):
 class QuickFix:
     """One FIX session with a file store. `received` and `sent` hold its messages, across kills and restarts."""
 
-    script = "child.py"
+    module = "tests.quickfix_peers.child"
 
     def __init__(self, folder, name, target, version, settings):
-        self.folder = Path(folder, f"quickfix-{name}")
+        self.folder = Path(folder, f"quickfix-{name}").absolute()
         self.folder.mkdir(parents=True, exist_ok=True)
         self.dictionary = stock_dictionary(version)
         # QuickFIX resets its numbers at this time of day, so it is kept far from now.
@@ -83,8 +84,8 @@ class QuickFix:
 
     def start(self):
         started = self.counts["started"]
-        command = [sys.executable, Path(__file__).with_name(self.script), self.folder / "settings.cfg", self.dictionary]
-        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        command = [sys.executable, "-m", self.module, self.folder / "settings.cfg", self.dictionary]
+        self.process = subprocess.Popen(command, cwd=ROOT, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self.reader = threading.Thread(target=self.read_events, args=(self.process.stdout,), daemon=True)
         self.reader.start()
         self.wait_until(lambda: self.counts["started"] > started, "QuickFIX to start")
