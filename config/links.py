@@ -57,6 +57,12 @@ class FixSettings(Table):
     logon_timeout_seconds: float = Field(default=10, gt=0, le=600)
     max_clock_skew_seconds: int = Field(default=120, gt=0, le=86_400)
 
+    @model_validator(mode="after")
+    def _room_for_an_answer(self) -> Self:
+        if self.max_unsent_bytes < 4 * self.max_message_bytes:
+            raise ValueError("max_unsent_bytes must be at least four times max_message_bytes")
+        return self
+
 
 class Participant(Table):
     comp_id: CompId

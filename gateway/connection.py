@@ -22,7 +22,6 @@ class Connection(asyncio.Protocol):
         self.upstream = upstream
         self.link: Link | None = None
         self.lost = asyncio.Event()
-        self.linger: asyncio.TimerHandle | None = None
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = cast(asyncio.Transport, transport)
@@ -55,8 +54,8 @@ class Connection(asyncio.Protocol):
     def connection_lost(self, error: Exception | None) -> None:
         self.server.connections.discard(self)
         self.lost.set()
-        if self.linger is not None:
-            self.linger.cancel()
+        if (linger := self.server.lingering.pop(self, None)) is not None:
+            linger.cancel()
         if self.link is not None and self.server.failure is None and self.gateway.lock >= 0:
             self.server.call(self.gateway.disconnect, self.link)
 
@@ -79,7 +78,12 @@ class Connection(asyncio.Protocol):
         """Closing over unread input resets the connection and can lose our last words, so the peer closes first."""
         if self.transport.is_closing():
             return
-        self.linger = self.server.loop.call_later(LINGER_SECONDS, self.abort)
+        lingering = self.server.lingering
+        lingering[self] = self.server.loop.call_later(LINGER_SECONDS, self.abort)
+        if len(lingering) > self.gateway.settings.fix.max_pending_logons:
+            oldest = next(iter(lingering))
+            lingering.pop(oldest).cancel()
+            oldest.abort()
         if self.transport.can_write_eof() and self.link is not None and self.link.session is not None:
             try:
                 self.transport.write_eof()

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ..session.verdicts import Reason
-from .fix.codec import SOH, Message
+from .fix.codec import SOH, Message, text_field
 from .ledger import Ledger
 from .members import Member
-from .reports import CLOSED_STATUS, NOTHING_DONE, Reporter, standing, status_of, text_field
-from .requests import REQUEST_TYPES
+from .reports import CLOSED_STATUS, NOTHING_DONE, Reporter, standing, status_of
+from .requests import REQUEST_TYPES, name_in
 
 if TYPE_CHECKING:
     from .upstream.forwarder import Forwarder
@@ -27,15 +27,17 @@ class Desk:
         self.handlers: dict[str, Callable[[Member, Message], None]] = {}
 
     def handle(self, member: Member, message: Message) -> None:
-        if not member.may_trade:
-            member.session.sender.reject_business(message, UNSUPPORTED_TYPE, "a drop copy is read-only")
-        elif message.type in REQUEST_TYPES:
+        if member.may_trade and message.type in REQUEST_TYPES:
             self.decide(member, message)
+        elif message.type == "j":
+            return  # answering a reject with a reject could go on for ever
+        elif not member.may_trade:
+            member.session.sender.reject_business(message, UNSUPPORTED_TYPE, "a drop copy is read-only")
         elif message.type == "H":
             self.report_status(member, message)
         elif message.type in self.handlers:
             self.handlers[message.type](member, message)
-        elif message.type != "j":  # answering a reject with a reject could go on for ever
+        else:
             member.session.sender.reject_business(message, UNSUPPORTED_TYPE, "Unsupported Message Type")
 
     def decide(self, member: Member, message: Message) -> None:
@@ -58,9 +60,9 @@ class Desk:
             self.report_removals()
 
     def report_status(self, member: Member, message: Message) -> None:
-        id = message.get(11)
+        id = name_in(message, 11)
         order = member.account.ids.get(id)
-        echo = f"790={message.get(790)}{SOH}" if message.has(790) else ""
+        echo = f"790={name_in(message, 790)}{SOH}" if message.has(790) else ""
         if order is None:
             why = "the request was refused" if id in member.account.ids else "no order has this id today"
             fields = f"37=NONE{SOH}11={id}{SOH}{NOTHING_DONE}{echo}{text_field(f'{Reason.UNKNOWN_ORDER}: {why}')}"

@@ -75,6 +75,8 @@ class Door:
             self.turn_away(link, f"it may not log on as {name}: {why}")
         elif self.members[name].session.state != "offline":
             self.turn_away(link, f"{name} is already logged on")
+        elif self.members[name].floods_by_reconnecting(now_ns):
+            self.turn_away(link, f"{name} is flooding, and may log on again within a second")
         else:
             member = self.members[name]
             del self.pending[link]

@@ -25,11 +25,11 @@ cdef class Gateway:
 
     cpdef advance(self)
 
-    @cython.locals(garbled=cython.longlong, count=cython.longlong)
+    @cython.locals(garbled=cython.longlong)
     cpdef receive(self, Link link, bytes data)
 
-    @cython.locals(count=cython.longlong, message=Message)
-    cdef long long take_messages(self, Link link)
+    @cython.locals(message=Message)
+    cdef take_messages(self, Link link)
 
     @cython.locals(link=Link, more=bint)
     cpdef bint flush(self) except -1

@@ -16,7 +16,6 @@ from .fix.times import SECOND_NS
 from .journal.folder import lock_folder
 from .ledger import Decision
 from .links import Link, Wire
-from .members import MAIL_PIECE
 from .reports import Reporter
 from .startup import open_ledger
 from .upstream.link import Upstream
@@ -59,7 +58,11 @@ class Gateway:
         self.stalled = ""  # why the journal cannot be written, while it cannot
         self.rotation_ns = 0
         self.garbled_bytes = 0
-        self.resume()
+        try:
+            self.resume()
+        except BaseException:
+            self.release()
+            raise
 
     def resume(self) -> None:
         self.clock.keep_up_with(self.core.market.now_ns, self.now_ns)
@@ -102,35 +105,30 @@ class Gateway:
         garbled = link.framer.garbled_bytes
         link.framer.feed(data)
         try:
-            count = self.take_messages(link)
+            self.take_messages(link)
         except Oversized as error:
             self.refuse(link, str(error))
-            return
         if link.framer.garbled_bytes != garbled:
             self.note_garbled(link, garbled)
-        if link.member is not None:
-            link.note_load(count, link.member.rate, self.now_ns)
+        link.note_load(self.now_ns)
 
-    def take_messages(self, link: Link) -> int:
-        count = 0
+    def take_messages(self, link: Link) -> None:
         while not link.outbox.closing:
             message = link.framer.next_message()
             if message is None:
                 break
-            count += 1
             if link.session is not None:
                 link.session.receive(message, self.now_ns)
             elif not link.framer.garbled_bytes:
                 self.door.log_on(link, message, self.now_ns)
             if self.core.removals:
                 self.desk.report_removals()
-        return count
 
     def note_garbled(self, link: Link, before: int) -> None:
         self.garbled_bytes += link.framer.garbled_bytes - before
         if link.session is None:
             self.door.turn_away(link, "it sent something other than a Logon")
-        elif not before:
+        elif not before and (link.member is None or link.member.may_log()):
             log.warning("%s sent garbled bytes, which are skipped; more on this connection are only counted", link)
 
     def refuse(self, link: Link, why: str) -> None:
@@ -148,6 +146,9 @@ class Gateway:
         self.advance()
         del self.links[link]
         link.ended = True
+        # A link waits for the garbage collector, perhaps all day. Its resend's open file and its queue must not.
+        link.outbox.drop_resends()
+        link.outbox.take()
         self.door.forget(link)
         if link.session is not None and link.is_current():
             link.session.disconnect(why)
@@ -197,7 +198,7 @@ class Gateway:
         """Returns whether more could be written at once, as during a long resend. Raises JournalFailed."""
         for link in list(self.waiting):
             if link.member is not None and link.is_current() and link.member.has_mail() and link.has_room():
-                link.member.send_mail(MAIL_PIECE, self.now_ns)
+                link.member.send_mail(link.max_unsent_bytes // 4, self.now_ns)
         if not self.save():
             return False
         links = list(self.waiting)
@@ -238,6 +239,15 @@ class Gateway:
             link.set_reading(not fault)
             if link.session is not None:
                 link.session.last_received_ns = self.now_ns  # the silence was ours
+        if not fault and self.core.changed and self.ledger.routes.in_flight:
+            self.recall_held_orders()
+
+    def recall_held_orders(self) -> None:
+        """The market moved while they waited. Once the link is cut they go by resend, which checks each one again."""
+        for link in list(self.links):
+            if link.session is not None and link.member is None and link.outbox.size:
+                link.end(abort=True)
+                self.disconnect(link, "the market moved while the journal could not be written")
 
     def write(self, link: Link) -> bool:
         if self.journal.parts:

@@ -5,7 +5,7 @@ from .fix.outbox cimport Outbox
 from .fix.session cimport FixSession
 from .members cimport Member
 
-cdef long long FLOOD_FACTOR, FLOOD_ALLOWANCE, GARBLED_BYTES_PER_MESSAGE
+cdef long long GARBLED_BYTES_PER_MESSAGE
 
 
 @cython.final
@@ -14,7 +14,7 @@ cdef class Link:
     cdef readonly dict waiting
     cdef readonly Framer framer
     cdef readonly Outbox outbox
-    cdef readonly long long max_unsent_bytes, opened_ns, resting_until_ns, window_ends_ns, window_load, garbled_counted
+    cdef readonly long long max_unsent_bytes, opened_ns, resting_until_ns, load_counted
     cdef readonly bint reading
     cdef public bint ended
     cdef public tuple certificate_names
@@ -24,7 +24,7 @@ cdef class Link:
     cpdef bint is_current(self) except -1
     cpdef bint can_resend(self) except -1
 
-    @cython.locals(garbled=cython.longlong)
-    cpdef note_load(self, long long messages, long long rate, long long now_ns)
+    @cython.locals(load=cython.longlong)
+    cpdef note_load(self, long long now_ns)
 
     cpdef str write(self)

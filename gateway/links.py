@@ -6,12 +6,9 @@ from ..config.links import FixSettings
 from .fix.codec import Framer
 from .fix.outbox import Outbox
 from .fix.session import FixSession
-from .fix.times import SECOND_NS
 from .journal.format import JournalDamaged
 from .members import Member
 
-# A sender this far over its rate, in messages of any kind, is not read again until its second is up.
-FLOOD_FACTOR, FLOOD_ALLOWANCE = 2, 1000
 GARBLED_BYTES_PER_MESSAGE = 100
 
 
@@ -43,9 +40,7 @@ class Link:
         self.ended = False
         self.reading = True
         self.resting_until_ns = 0
-        self.window_ends_ns = 0
-        self.window_load = 0
-        self.garbled_counted = 0
+        self.load_counted = 0
 
     def __str__(self) -> str:
         return f"{self.session.their_id} at {self.address}" if self.session else self.address
@@ -64,15 +59,13 @@ class Link:
     def can_resend(self) -> bool:
         return bool(self.outbox.resends) and self.wire.get_write_buffer_size() < self.max_unsent_bytes // 4
 
-    def note_load(self, messages: int, rate: int, now_ns: int) -> None:
-        if now_ns >= self.window_ends_ns:
-            self.window_ends_ns, self.window_load = now_ns + SECOND_NS, 0
-        garbled = (self.framer.garbled_bytes - self.garbled_counted) // GARBLED_BYTES_PER_MESSAGE
-        self.garbled_counted += garbled * GARBLED_BYTES_PER_MESSAGE
-        self.window_load += messages + garbled
-        if self.window_load > FLOOD_FACTOR * rate + FLOOD_ALLOWANCE:
-            self.resting_until_ns = self.window_ends_ns
+    def note_load(self, now_ns: int) -> None:
+        """After each read. A participant that floods is not read again until its second is up."""
+        load = self.framer.weight + self.framer.garbled_bytes // GARBLED_BYTES_PER_MESSAGE
+        if self.member is not None and self.member.add_load(load - self.load_counted, now_ns):
+            self.resting_until_ns = self.member.load_ends_ns
             self.set_reading(False)
+        self.load_counted = load
 
     def set_reading(self, reading: bool) -> None:
         if reading != self.reading and not self.ended:
@@ -84,7 +77,7 @@ class Link:
         outbox = self.outbox
         try:
             if outbox.resends and self.can_resend():
-                outbox.read_piece()
+                outbox.read_piece(self.max_unsent_bytes // 4)
         except (JournalDamaged, OSError) as error:
             return f"a resend cannot be read: {error}"
         if outbox.ready:

@@ -6,6 +6,9 @@ from .journal.store cimport MessageStore
 from .requests cimport RequestReader
 
 
+cdef long long FLOOD_FACTOR, FLOOD_ALLOWANCE
+
+
 cdef class Member(Application):
     cdef readonly object settings, ledger, handle
     cdef readonly str name
@@ -14,11 +17,16 @@ cdef class Member(Application):
     cdef readonly FixSession session
     cdef readonly RequestReader reader
     cdef readonly bint is_42, may_trade
-    cdef readonly long long rate, window_ends_ns, window_count
+    cdef readonly long long rate, window_ends_ns, window_count, load_ends_ns, load
+    cdef tuple log_lines
     cdef public object link
     cdef public list copies
 
     cpdef on_message(self, Message message)
     cpdef bint over_rate(self, long long now_ns) except -1
+    cpdef bint add_load(self, long long load, long long now_ns) except -1
     cpdef deliver(self, str type, str body, long long now_ns, bint solicited)
     cpdef bint has_mail(self) except -1
+
+
+cdef bint is_over(long long window_ends_ns, long long now_ns) noexcept

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from ..config.links import Participant
@@ -19,6 +20,12 @@ if TYPE_CHECKING:
 
 MAX_MAILBOX = 200_000
 MAIL_PIECE = 256
+ENVELOPE = 70  # about the bytes of a header and trailer, less the CompIDs
+# Load is counted in messages of any kind, each second, across the participant's connections.
+FLOOD_FACTOR, FLOOD_ALLOWANCE = 2, 1000
+LOGON_LOAD = 10
+MAX_EXCESS_LOAD = 20_000  # more than one read can bring, so only connecting again and again reaches it
+MAX_LOG_LINES_PER_SECOND = 20
 VALIDATED_TYPES = frozenset({*REQUEST_TYPES, "H", "V", "g"})
 log = logging.getLogger(__name__)
 
@@ -43,6 +50,9 @@ class Member(Application):
         self.rate = settings.max_messages_per_second
         self.window_ends_ns = 0
         self.window_count = 0
+        self.load_ends_ns = 0
+        self.load = 0
+        self.log_lines = (0, 0)  # (second, count)
 
     def change(self, settings: Participant) -> None:
         """New settings with the same FIX version."""
@@ -57,24 +67,44 @@ class Member(Application):
         log.debug("%s rejected our message %r: %r", self.name, message.get(45), message.get(58))
 
     def on_logon(self, was_reset: bool) -> None:
-        log.info("%s logged on%s", self.name, ", with sequence numbers reset" if was_reset else "")
+        self.add_load(LOGON_LOAD, self.session.sender.now_ns)
+        if self.may_log():
+            log.info("%s logged on%s", self.name, ", with sequence numbers reset" if was_reset else "")
 
     def on_logout(self, why: str) -> None:
-        log.info("%s is off: %s", self.name, why)
+        if self.may_log():
+            log.info("%s is off: %s", self.name, why)
         self.cancel_if_disconnected()
 
+    def may_log(self) -> bool:
+        """Count one line about its FIX session. The journal has every Logon and Logout, whatever the log leaves out."""
+        second = self.session.sender.now_ns // SECOND_NS
+        self.log_lines = (second, self.log_lines[1] + 1 if second == self.log_lines[0] else 1)
+        return self.log_lines[1] <= MAX_LOG_LINES_PER_SECOND
+
     def cancel_if_disconnected(self) -> None:
-        if self.settings.cancel_on_disconnect and self.session.state == "offline":
+        if self.settings.cancel_on_disconnect and self.session.state == "offline" and self.account.open_orders:
             self.ledger.core.remove_all(
                 self.account, Reason.DISCONNECTED, "the FIX session ended (cancel on disconnect)"
             )
 
     def over_rate(self, now_ns: int) -> bool:
         """Count one request. Each one-second window opens with the first request after the last one closed."""
-        if now_ns >= self.window_ends_ns:
+        if is_over(self.window_ends_ns, now_ns):
             self.window_ends_ns, self.window_count = now_ns + SECOND_NS, 0
         self.window_count += 1
         return self.window_count > self.rate
+
+    def add_load(self, load: int, now_ns: int) -> bool:
+        """Returns whether the participant is flooding."""
+        if is_over(self.load_ends_ns, now_ns):
+            self.load_ends_ns, self.load = now_ns + SECOND_NS, 0
+        self.load += load
+        return self.load > FLOOD_FACTOR * self.rate + FLOOD_ALLOWANCE
+
+    def floods_by_reconnecting(self, now_ns: int) -> bool:
+        """Each new connection gets one read before it can be paused."""
+        return self.add_load(0, now_ns) and self.load > FLOOD_FACTOR * self.rate + FLOOD_ALLOWANCE + MAX_EXCESS_LOAD
 
     def deliver(self, type: str, body: str, now_ns: int, solicited: bool) -> None:
         """Send a report, or keep it until the participant is there and reading. Reports never overtake each other."""
@@ -85,9 +115,10 @@ class Member(Application):
         self.store.mail(type, body)
         if self.link is not None:
             self.link.wake()
-        if len(self.store.mailbox) >= MAX_MAILBOX:
-            # Past the limit they take their numbers and leave memory; a resend still brings them.
-            self.send_mail(MAIL_PIECE, now_ns)
+        if len(self.store.mailbox) >= MAX_MAILBOX or (solicited and self.session.state == "active"):
+            # As much leaves as came. Past the limit reports take their numbers, and a resend still brings them.
+            # And one that asks without reading meets its limit on unsent bytes, rather than filling the mailbox.
+            self.send_mail(len(body), now_ns)
 
     def has_room(self) -> bool:
         return self.link is not None and self.link.has_room()
@@ -95,7 +126,18 @@ class Member(Application):
     def has_mail(self) -> bool:
         return bool(self.store.mailbox) and self.session.state == "active"
 
-    def send_mail(self, most: int, now_ns: int) -> None:
+    def send_mail(self, enough_bytes: int, now_ns: int) -> None:
+        """One piece: the oldest reports, until they come to `enough_bytes`."""
+        count = 0
+        for report in islice(self.store.mailbox, MAIL_PIECE):
+            count, enough_bytes = count + 1, enough_bytes - len(report) - len(self.session.sender.addresses) - ENVELOPE
+            if enough_bytes <= 0:
+                break
         self.session.sender.now_ns = now_ns
-        for type, body in self.store.collect(most):
+        for type, body in self.store.collect(count):
             self.session.sender.send(type, body)
+
+
+def is_over(window_ends_ns: int, now_ns: int) -> bool:
+    """Also if the clock has been set back, which must not stretch a second into an hour."""
+    return not window_ends_ns - 1_000_000_000 <= now_ns < window_ends_ns

@@ -15,7 +15,7 @@ cpdef Request read_request(str type, object fields, Market market)
 @cython.locals(message=Message)
 cdef str field(object fields, int tag)
 
-cdef str name_in(object fields, int tag)
+cpdef str name_in(object fields, int tag)
 
 @cython.locals(index=Py_ssize_t, tag=int)
 cdef bint has_echoed_field(Message message) except -1

@@ -73,6 +73,8 @@ def read_terms(request: Request, fields: Message | dict[int, str], market: Marke
         request.unsupported = f"Side {field(fields, 54)} is neither buy (1) nor sell (2)"
     elif not request.time_in_force:
         request.unsupported = f"TimeInForce {field(fields, 59)} is not day (0), GTC (1), IOC (3) or GTD (6)"
+    elif field(fields, 167) == "OPT":  # it can share a future's root and month, and must not be judged as that future
+        request.unsupported = "SecurityType (167) names an option, and only futures are taken"
 
 
 def maturity_symbol(symbol: str, month_year: str) -> str:
@@ -80,8 +82,8 @@ def maturity_symbol(symbol: str, month_year: str) -> str:
     if not month_year:
         return symbol
     year, month = to_count(month_year[:4]), to_count(month_year[4:6])
-    # Symbols carry two digits of the year, so a month of another century must not pass for a listed one.
-    if 1980 <= year < 2080 and 1 <= month <= 12:
+    # Symbols carry two digits of the year, so a month of another century, or a week, must not pass for a listed one.
+    if 1980 <= year < 2080 and 1 <= month <= 12 and "w" not in month_year:
         if symbol.isalpha():
             return symbol_of(symbol, year, month)
         if symbol.endswith(symbol_of("", year, month)) or not symbol.isalnum():

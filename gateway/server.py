@@ -19,6 +19,7 @@ TICK_SECONDS = 0.025
 SYNC_SECONDS = 0.05
 LOGOUT_SECONDS = 2.5
 LISTEN_BACKLOG = 1024
+KEEP_ALIVE = {"TCP_KEEPIDLE": 60, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 6}
 log = logging.getLogger(__name__)
 
 
@@ -41,6 +42,7 @@ class Server:
         self.tasks: list[asyncio.Task[None]] = []
         self.handshakes: dict[asyncio.Task[None], None] = {}
         self.connections: set[Connection] = set()
+        self.lingering: dict[Connection, asyncio.TimerHandle] = {}  # closed by us, and not yet by the peer
         self.flush_is_due = False
         self.done_syncing = threading.Event()
         self.syncer = threading.Thread(target=self.sync_in_background, name="journal-sync", daemon=True)
@@ -143,12 +145,14 @@ class Server:
         """Our own loop, since asyncio's would hide from the limit the connections that are still in TLS handshake."""
         while True:
             try:
-                client, _ = await self.loop.sock_accept(self.socket)
+                client, address = await self.loop.sock_accept(self.socket)
+            except ConnectionError:
+                continue  # the caller has already left, which must not hold up the next
             except OSError as error:
                 log.error("cannot accept a connection: %s", error)
                 await asyncio.sleep(0.5)
                 continue
-            task = self.loop.create_task(self.shake_hands(client))
+            task = self.loop.create_task(self.shake_hands(client, address[0]))
             self.handshakes[task] = None
             task.add_done_callback(lambda done: self.handshakes.pop(done, None))
             await asyncio.sleep(0)
@@ -157,15 +161,15 @@ class Server:
                 del self.handshakes[oldest]
                 oldest.cancel()
 
-    async def shake_hands(self, client: socket.socket) -> None:
+    async def shake_hands(self, client: socket.socket, address: str) -> None:
         patience = self.settings.fix.logon_timeout_seconds if self.tls else None
         try:
-            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            tune(client)
             await self.loop.connect_accepted_socket(
                 lambda: Connection(self), client, ssl=self.tls, ssl_handshake_timeout=patience
             )
         except OSError as error:
-            self.gateway.door.warn("a client", f"its handshake failed: {error!r}")
+            self.gateway.door.warn(address, f"its handshake failed: {error!r}")
 
     async def keep_upstream(self) -> None:
         settings, complaint = self.settings.upstream, ""
@@ -209,6 +213,15 @@ def listen(host: str, port: int) -> socket.socket:
         raise InputError(f"fix: cannot listen on {host}:{port}: {error.strerror}") from None
     listener.setblocking(False)
     return listener
+
+
+def tune(client: socket.socket) -> None:
+    """Keep-alives find a peer that has vanished with HeartBtInt 0, which would otherwise stay logged on for good."""
+    client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    client.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for name, value in KEEP_ALIVE.items():
+        if hasattr(socket, name):
+            client.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
 
 async def cancel(tasks: list[asyncio.Task[None]]) -> None:

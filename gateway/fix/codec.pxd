@@ -51,6 +51,7 @@ cpdef bint checksum_holds(bytes raw) except -1
 cpdef bytes frame(str begin_string, str body)
 cpdef bytes frame_on(object sheet, str begin_string, str head, str body)
 cpdef str as_text(str text)
+cpdef str text_field(str text)
 
 @cython.locals(message=Message, position=Py_ssize_t, size=Py_ssize_t, equals=Py_ssize_t, tag=cython.longlong, negative=int)
 cpdef Message parse(bytes raw)
@@ -60,7 +61,7 @@ cpdef Message parse(bytes raw)
 cdef class Framer:
     cdef readonly bytes buffer
     cdef readonly Py_ssize_t max_message_bytes, position
-    cdef readonly long long garbled_bytes
+    cdef readonly long long garbled_bytes, weight
 
     cpdef feed(self, bytes data)
 

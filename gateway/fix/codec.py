@@ -200,6 +200,11 @@ def as_text(text: str) -> str:
     return text.replace("\x01", " ") if "\x01" in text else text
 
 
+def text_field(text: str) -> str:
+    """Text (58) from any string at all, or nothing from an empty one."""
+    return f"58={as_text(text).encode('latin-1', 'replace').decode('latin-1')}{SOH}" if text else ""
+
+
 def parse(raw: bytes) -> Message | None:
     """Split one framed message into fields. None if it is garbled: not a run of tag=value ending in CheckSum."""
     message = Message(raw)
@@ -245,6 +250,7 @@ class Framer:
         self.buffer = b""
         self.position = 0
         self.garbled_bytes = 0
+        self.weight = 0  # of the messages so far: one each, and one more for each whole KiB
 
     def feed(self, data: bytes) -> None:
         self.buffer = self.buffer[self.position :] + data if self.position < len(self.buffer) else data
@@ -264,6 +270,7 @@ class Framer:
             message = parse(raw) if checksum_holds(raw) else None
             if message is not None:
                 self.position = end + TRAILER_BYTES
+                self.weight += 1 + (len(raw) >> 10)
                 return message
             # Whatever BodyLength claimed goes with it, as in other engines; a resend recovers what that covered.
             self.skip(end)

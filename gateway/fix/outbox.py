@@ -41,9 +41,10 @@ class Outbox:
         while self.resends:
             self.ready += self.resends.popleft()[1]
 
-    def read_piece(self) -> None:
+    def read_piece(self, enough_bytes: int) -> None:
         """Move the first resend on by a bounded amount of work."""
         messages, behind = self.resends[0]
+        enough_size = self.size + enough_bytes
         for _ in range(PIECE_STEPS):
             raw = next(messages, None)
             if raw is None:
@@ -52,6 +53,8 @@ class Outbox:
                 return
             self.ready.append(raw)
             self.size += len(raw)
+            if self.size >= enough_size:
+                return
 
     def take(self) -> bytes:
         data = b"".join(self.ready)

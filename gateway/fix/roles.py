@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from .codec import Message
+from .codec import Malformed, Message
 
 
 class Store:
@@ -35,6 +35,9 @@ class Application:
     def on_message(self, message: Message) -> None:
         """Each message once, in order. May raise Malformed, provided that it has changed nothing."""
         raise NotImplementedError
+
+    def on_malformed(self, message: Message, fault: Malformed) -> None:
+        """We refused one of the peer's at the level of the FIX session, so `on_message` will never see it."""
 
     def on_reject(self, message: Message) -> None:
         """The peer refused one of ours at the level of the FIX session."""

@@ -18,6 +18,7 @@ cdef class FixSession:
     cdef readonly Sender sender
     cdef readonly Validator validator
     cdef readonly dict held
+    cdef list held_order
     cdef readonly bint testing, we_reset
     cdef readonly long long max_skew_ns, heartbeat_ns, deadline_ns, highest_seen, asked_to, progress_ns
     cdef public long long last_received_ns

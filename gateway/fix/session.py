@@ -5,8 +5,10 @@ offline --start_logon--> logging_on --Logon-----^
 any state --Logout, a fatal fault, silence, or disconnect--> offline
 """
 
+from heapq import heappop, heappush
+
 from ...config.links import FixSettings
-from .codec import SOH, Malformed, Message, RejectReason
+from .codec import SOH, Malformed, Message, RejectReason, text_field
 from .dictionary import dictionary_for
 from .outbox import MAX_QUEUED_RESENDS, Outbox
 from .roles import Application, Store
@@ -48,9 +50,10 @@ class FixSession:
         self.last_received_ns = 0
         self.deadline_ns = 0  # for the answer to our Logon or Logout
         self.testing = False
-        self.we_reset = False
+        self.we_reset = False  # our last Logon announced a reset that the peer had not asked for
         # Messages past a gap. None stands for one that was acted on as it came, and has only to be counted.
         self.held: dict[int, Message | None] = {}
+        self.held_order: list[int] = []  # a heap of their numbers, so that a gap fill need not look at them all
         self.highest_seen = 0
         self.asked_to = 0
         self.progress_ns = 0
@@ -72,7 +75,7 @@ class FixSession:
         """End the FIX session politely, giving the peer a moment to answer."""
         self.sender.now_ns = now_ns
         if self.state == "active":
-            self.sender.send("5", f"58={text}{SOH}")
+            self.sender.send("5", text_field(text))
             self.state, self.deadline_ns = "logging_out", now_ns + LOGOUT_PATIENCE_NS
         elif self.state == "logging_on":
             self.disconnect(text)
@@ -80,7 +83,7 @@ class FixSession:
     def abandon(self, why: str) -> None:
         """Say why, and close without waiting."""
         if self.state != "offline" and self.state != "logging_out":
-            self.sender.send("5", f"58={why}{SOH}")
+            self.sender.send("5", text_field(why))
         self.disconnect(why)
 
     def disconnect(self, why: str) -> None:
@@ -156,8 +159,21 @@ class FixSession:
         if reset:
             self.reset()
         self.heartbeat_ns = logon.number(108) * SECOND_NS
+        self.we_reset = reset and logon.get(141) != "Y"
         self.send_logon(reset, "")
         self.activate(logon, reset)
+
+    def on_reset_logon(self, logon: Message) -> None:
+        """Engines answer a reset with one of their own, so answering that in turn would go on for ever."""
+        if self.state != "active" or not self.check_logon(logon):
+            return
+        if self.we_reset and logon.number(34) == 1 and self.store.next_in <= 2:
+            self.we_reset = False
+            self.store.set_numbers(1, self.store.next_out)
+            self.forget_gap()
+            self.store.received(logon.without_secrets())
+        else:
+            self.answer_logon(logon, True)
 
     def finish_logon(self, message: Message) -> None:
         if message.type == "5":
@@ -175,7 +191,8 @@ class FixSession:
             if message.number(34) < self.store.next_in:
                 self.abandon_too_low(message.number(34))
             else:
-                self.activate(message, self.we_reset or they_reset)
+                was_reset, self.we_reset = self.we_reset or they_reset, False
+                self.activate(message, was_reset)
 
     def send_logon(self, reset: bool, extra: str) -> None:
         flag = f"141=Y{SOH}" if reset else ""
@@ -194,6 +211,7 @@ class FixSession:
 
     def forget_gap(self) -> None:
         self.held.clear()
+        self.held_order.clear()
         self.highest_seen = self.asked_to = 0
 
     def check_envelope(self, message: Message, seq: int) -> bool:
@@ -206,9 +224,10 @@ class FixSession:
             try:
                 self.check_identity_and_time(message)
             except Malformed as fault:
+                self.sender.reject(message, fault)
                 if seq == self.store.next_in:
                     self.store.received(message.without_secrets())
-                self.sender.reject(message, fault)
+                    self.application.on_malformed(message, fault)
                 self.abandon(str(fault))
         return self.state != "offline"
 
@@ -228,8 +247,7 @@ class FixSession:
         if message.type == "5":
             self.on_logout(message, seq)
         elif message.type == "A" and message.get(141) == "Y" and message.get(43) != "Y":
-            if self.check_logon(message):
-                self.answer_logon(message, True)
+            self.on_reset_logon(message)
         elif message.type == "4" and message.get(123) != "Y":
             self.act(message)
         elif message.type == "2":
@@ -263,6 +281,7 @@ class FixSession:
                 self.application.on_message(message)
         except Malformed as fault:
             self.sender.reject(message, fault)
+            self.application.on_malformed(message, fault)
 
     def act_on_admin(self, message: Message) -> None:
         if message.type == "1":
@@ -290,7 +309,6 @@ class FixSession:
         if new_seq < self.store.next_in:
             raise Malformed(RejectReason.VALUE_INCORRECT, 36, f"NewSeqNo may not be below {self.store.next_in}")
         self.store.set_numbers(new_seq, self.store.next_out)
-        self.held = {seq: message for seq, message in self.held.items() if seq >= new_seq}
 
     def serve_resend(self, first: int, last: int) -> None:
         outbox, newest = self.sender.outbox, self.store.next_out - 1
@@ -312,8 +330,9 @@ class FixSession:
 
     def hold(self, seq: int, message: Message | None) -> None:
         """Past the cap a message is dropped, which loses nothing: our ResendRequest is open-ended."""
-        if len(self.held) < self.limits.max_held_messages:
-            self.held.setdefault(seq, message)
+        if len(self.held) < self.limits.max_held_messages and seq not in self.held:
+            self.held[seq] = message
+            heappush(self.held_order, seq)
         self.highest_seen = max(self.highest_seen, seq)
         if self.store.next_in > self.asked_to:
             self.ask_resend()
@@ -323,8 +342,12 @@ class FixSession:
         self.sender.send("2", f"7={self.store.next_in}{SOH}16=0{SOH}")
 
     def release_held(self) -> None:
-        while self.store.next_in in self.held:
-            message = self.held.pop(self.store.next_in)
+        """What the expected number has passed is forgotten, however it came to move."""
+        while self.held_order and self.held_order[0] <= self.store.next_in:
+            seq = heappop(self.held_order)
+            message = self.held.pop(seq)
+            if seq < self.store.next_in:
+                continue
             if message is None:
                 self.skip_to(self.store.next_in + 1)
             else:
