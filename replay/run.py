@@ -44,6 +44,8 @@ class Replay:
         lines = warnings_of(self.files)
         if self.days and self.days[0].day < IN_FORCE_FROM:
             lines.append(f"article 6367A came into force on {IN_FORCE_FROM}, so days before then are a what-if")
+        if len({file.kind == "journal" for file in self.files if file.counts["order"]}) > 1:
+            lines.append("a journal and other files both hold orders; any that is in both is judged twice")
         return lines
 
     def run(self, wanted: Wanted) -> Iterator[DayResult]:

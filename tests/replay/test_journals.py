@@ -151,6 +151,7 @@ def test_other_files_add_to_a_journal(curbgate, state):
     )
     rows = curbgate.rows("replay", state, more)
     assert [(row["id"], row["decision"]) for row in rows] == [(id, "accepted") for id in ("X1", "A1", "A2", "X2")]
+    assert "any that is in both is judged twice" in curbgate.run("replay", state, more).err
 
 
 def test_a_gzipped_journal_serves_bands_and_check(curbgate, state, tmp_path):
