@@ -11,6 +11,7 @@ from setuptools.errors import BaseError, CCompilerError
 FOLDERS = ("cli", "clearing", "config", "gateway", "replay", "session", "simulator", "tables")
 SHIPPED = ("css", "csv", "html", "js", "json", "pxd", "svg", "toml", "txt")
 STAGE = Path("build", "cython")
+FLAGS = ["-g0"] if "CFLAGS" in os.environ else ["-g0", "-O3", "-fno-plt"]
 DIRECTIVES = {
     "language_level": 3,
     # The .pxd files give the C types; annotations are for readers and mypy.
@@ -48,7 +49,7 @@ def extensions() -> list[Extension]:
             continue
         name = ".".join(("curbgate", *declarations.with_suffix("").parts))
         source = stage(declarations.with_suffix(".py"))
-        modules.append(Extension(name, [str(source)], extra_compile_args=["-O3", "-g0", "-fno-plt"]))
+        modules.append(Extension(name, [str(source)], extra_compile_args=FLAGS))
     compiled: list[Extension] = cythonize(modules, include_path=[str(STAGE)], compiler_directives=DIRECTIVES)
     return compiled
 
