@@ -106,7 +106,7 @@ class ClientSession:
     def take(self, reply: Reply) -> None:
         number = int(reply[34])
         if reply.type == "4" and reply.get(123) != "Y":
-            self.next_expected = int(reply[36])
+            self.skip_to(int(reply[36]))
         elif number < self.next_expected and reply.type != "5":
             if reply.get(43) != "Y":
                 raise ConnectionError(f"the gateway sent number {number} when {self.next_expected} was due")
@@ -125,12 +125,12 @@ class ClientSession:
         while (reply := self.held.pop(self.next_expected, None)) is not None:
             self.next_expected += 1
             if reply.type == "4":
-                self.next_expected = max(self.next_expected, int(reply[36]))
-                self.skip_held()
+                self.skip_to(int(reply[36]))
             elif reply.type not in ("A", "2", "5"):
                 self.act_on(reply)
 
-    def skip_held(self) -> None:
+    def skip_to(self, following: int) -> None:
+        self.next_expected = max(self.next_expected, following)
         self.held = {number: reply for number, reply in self.held.items() if number >= self.next_expected}
 
     def act_on(self, reply: Reply) -> None:

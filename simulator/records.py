@@ -1,6 +1,7 @@
 """What `--out` writes as the day goes: events.csv, which replay reads, and verdicts.csv, which replay should match."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from ..config.errors import InputError
@@ -29,15 +30,35 @@ LIVE_REASONS = (Reason.PARTICIPANT_BLOCKED, Reason.THROTTLED, Reason.UPSTREAM_UN
 class CsvFile:
     def __init__(self, path: Path, columns: Iterable[str]) -> None:
         self.path, self.columns = path, tuple(columns)
-        try:
+        with self.writing():
             path.parent.mkdir(parents=True, exist_ok=True)
             self.file = path.open("w", encoding="utf-8", newline="")
-        except OSError as error:
-            raise InputError(f"{path}: cannot be written ({error.strerror})") from None
         self.write({name: name for name in self.columns})
 
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot be written ({error.strerror})") from None
+
     def write(self, record: Mapping[str, Cell]) -> None:
-        self.file.write(",".join([csv_cell(record[name]) if name in record else "" for name in self.columns]) + "\n")
+        with self.writing():
+            self.file.write(",".join([csv_cell(record.get(name)) for name in self.columns]) + "\n")
+
+    def flush(self) -> None:
+        with self.writing():
+            self.file.flush()
+
+    def close(self) -> None:
+        with self.writing():
+            self.file.close()
+
+
+def check_not_overwritten(sources: Iterable[Path], folder: Path) -> None:
+    target = folder / "events.csv"
+    if target.exists() and any(source.resolve() in (target.resolve(), folder.resolve()) for source in sources):
+        raise InputError(f"--out would replace {target}, which --market reads; choose another folder")
 
 
 class Records:
@@ -99,9 +120,9 @@ class Records:
 
     def flush(self) -> None:
         self.catch_up()
-        self.events.file.flush()
-        self.verdicts.file.flush()
+        self.events.flush()
+        self.verdicts.flush()
 
     def close(self) -> None:
-        with self.events.file, self.verdicts.file:
+        with closing(self.events), closing(self.verdicts):
             self.catch_up()

@@ -18,6 +18,7 @@ from .day import time_of_day
 from .exchange import Exchange
 from .live import Live, checked_speed, running
 from .ports import fix_only_settings
+from .records import check_not_overwritten
 
 __all__ = ["SimulatedExchange"]
 
@@ -47,6 +48,8 @@ class SimulatedExchange:
         self._day = choose_day(settings, seed, None if date is None else str(date), start, scenario, files)
         self._speed = None if speed is None else checked_speed(speed)
         self._out = None if out is None else Path(out)
+        if self._out is not None:
+            check_not_overwritten(files, self._out)
         self.host, self.comp_id, self.port = settings.fix.host, settings.fix.comp_id, 0
 
     def __enter__(self) -> Self:

@@ -44,12 +44,15 @@ def command(
     from ...simulator.exchange import Exchange
     from ...simulator.live import read_speed
     from ...simulator.ports import simulator_settings
+    from ...simulator.records import check_not_overwritten
     from ...simulator.welcome import heading, summary
 
     pace = read_speed(speed)
     if pace is None and paused:
         raise InputError("--paused does not go with --speed max, which runs the whole day and exits")
     settings = load_settings(config) if pace is None else simulator_settings(config, port, http_port, mqtt_port)
+    if out is not None:
+        check_not_overwritten(market or [], out)
     options = file.read_options(date_order, decimal_mark, encoding, sheet)
     day = choose_day(settings, seed, date, start, scenario, market or [], options)
     with TemporaryDirectory(prefix="curbgate-") as scratch, Exchange(day, state or Path(scratch), out) as exchange:

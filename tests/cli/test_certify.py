@@ -28,10 +28,9 @@ def test_stock_quickfix_passes(tmp_path, version):
 
 
 async def follow(run, client):
-    """All the orders at once, once the gaps are over, and then wait to be logged out."""
+    """All the orders at once, without waiting to be asked, and then wait to be logged out."""
     with contextlib.suppress(ConnectionError):
         await client.log_on()
-        await asyncio.to_thread(run.wait_for, r"\n3\. |FAIL")
         for price in ("97.34", "97.36", "97.35"):
             await client.order("BAXH04", "buy", 1, price)
         await client.receive({35: "5"})

@@ -78,6 +78,13 @@ def test_bad_input(arguments, cause):
         seeds.curbgate("simulate", "--speed", "max", *arguments.split())
 
 
+def test_the_past_day_is_never_written_over(tmp_path):
+    (tmp_path / "events.csv").write_text("precious")
+    with pytest.raises(InputError, match="--out would replace"):
+        seeds.curbgate("simulate", "--speed", "max", "--market", tmp_path / "events.csv", "--out", tmp_path)
+    assert (tmp_path / "events.csv").read_text() == "precious"
+
+
 def trade_and_watch(firm):
     types = "267=6|269=0|269=1|269=2|269=6|269=7|269=8"
     assert firm.ask("g", "335=S|263=1", "35=h|336=BAX")[58] == "restricted"
