@@ -168,7 +168,7 @@ class Gateway:
         self.desk.report_removals()
 
     def read_on(self, link: Link) -> None:
-        link.set_reading(not self.stalled and self.now_ns >= link.resting_until_ns)
+        link.set_reading(not self.stalled and not link.is_resting(self.now_ns))
 
     def tick(self) -> None:
         """Call several times a second, then `flush`."""

@@ -7,7 +7,7 @@ from .fix.codec import Framer
 from .fix.outbox import Outbox
 from .fix.session import FixSession
 from .journal.format import JournalDamaged
-from .members import Member
+from .members import Member, is_over
 
 GARBLED_BYTES_PER_MESSAGE = 100
 
@@ -66,6 +66,9 @@ class Link:
             self.resting_until_ns = self.member.load_ends_ns
             self.set_reading(False)
         self.load_counted = load
+
+    def is_resting(self, now_ns: int) -> bool:
+        return not is_over(self.resting_until_ns, now_ns)
 
     def set_reading(self, reading: bool) -> None:
         if reading != self.reading and not self.ended:

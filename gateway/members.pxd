@@ -29,4 +29,4 @@ cdef class Member(Application):
     cpdef bint has_mail(self) except -1
 
 
-cdef bint is_over(long long window_ends_ns, long long now_ns) noexcept
+cpdef bint is_over(long long window_ends_ns, long long now_ns) noexcept

@@ -152,12 +152,14 @@ class Message:
         """The message as it may be stored or logged."""
         if not self.has_secret:
             return self.raw
-        # A wrong RawDataLength could leave the secret's tail in other fields, so then only MsgType is kept.
+        # A wrong or missing length could leave the secret's tail in other fields, so then no more is kept.
         body = ""
         for index in range(2, self.count - 1 if self.fault is None else 3):
             tag = self.tag_at(index)
             if tag != 90 and tag != 95:
                 body += f"{tag}={'***' if tag in SECRET_TAGS else self.value_at(index)}{SOH}"
+            if (tag == 91 or tag == 96) and self.tag_at(index - 1) != LENGTH_TAGS[tag]:
+                break
         return frame(self.value_at(0), body)
 
 
