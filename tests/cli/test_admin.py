@@ -77,7 +77,7 @@ async def test_the_kill_switch(gateway):
         assert done.stdout.startswith("blocked KILLED; cancelling 1 order\n")
         assert (await client.receive({11: order.id, 39: "4"})).reason == "PARTICIPANT_BLOCKED"
     logged = gateway.wait_for_log(r"(?m)^.*control: .*KILLED.*$")[0]
-    assert "ana" in json.loads(logged)["message"]
+    assert {"action": "block", "who": "ana", "level": "info"}.items() <= json.loads(logged).items()
     crash_and_restart(gateway)
     assert await answer(gateway, "KILLED", "BAXH04", "97.32") == "PARTICIPANT_BLOCKED: blocked by the exchange: runaway"
     admin(gateway, "unblock KILLED")
