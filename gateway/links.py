@@ -57,7 +57,9 @@ class Link:
         return self.outbox.size + self.wire.get_write_buffer_size() < self.max_unsent_bytes // 4
 
     def can_resend(self) -> bool:
-        return bool(self.outbox.resends) and self.wire.get_write_buffer_size() < self.max_unsent_bytes // 4
+        if not self.outbox.resends or self.wire.get_write_buffer_size() >= self.max_unsent_bytes // 4:
+            return False
+        return self.member is None or self.member.add_resent(0)
 
     def note_load(self, now_ns: int) -> None:
         """After each read. A participant that floods is not read again until its second is up."""
@@ -80,7 +82,9 @@ class Link:
         outbox = self.outbox
         try:
             if outbox.resends and self.can_resend():
-                outbox.read_piece(self.max_unsent_bytes // 4)
+                count = outbox.read_piece(self.max_unsent_bytes // 4)
+                if self.member is not None:
+                    self.member.add_resent(count)
         except (JournalDamaged, OSError) as error:
             return f"a resend cannot be read: {error}"
         if outbox.ready:

@@ -17,7 +17,7 @@ cdef class Member(Application):
     cdef readonly FixSession session
     cdef readonly RequestReader reader
     cdef readonly bint is_42, may_trade
-    cdef readonly long long rate, window_ends_ns, window_count, load_ends_ns, load
+    cdef readonly long long rate, window_ends_ns, window_count, load_ends_ns, load, resent_ends_ns, resent
     cdef tuple log_lines
     cdef public object link
     cdef public list copies

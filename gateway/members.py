@@ -24,7 +24,8 @@ ENVELOPE = 70  # about the bytes of a header and trailer, less the CompIDs
 # Load is counted in messages of any kind, each second, across the participant's connections.
 FLOOD_FACTOR, FLOOD_ALLOWANCE = 2, 1000
 LOGON_LOAD = 10
-MAX_EXCESS_LOAD = 20_000  # more than one read can bring, so only connecting again and again reaches it
+MAX_EXCESS_LOAD = 20_000  # more orders than one read can hold, so a single burst does not reach it
+MAX_RESENT_PER_SECOND = 20_000
 MAX_LOG_LINES_PER_SECOND = 20
 VALIDATED_TYPES = frozenset({*REQUEST_TYPES, "H", "V", "g"})
 log = logging.getLogger(__name__)
@@ -52,6 +53,8 @@ class Member(Application):
         self.window_count = 0
         self.load_ends_ns = 0
         self.load = 0
+        self.resent_ends_ns = 0
+        self.resent = 0
         self.log_lines = (0, 0)  # (second, count)
 
     def change(self, settings: Participant) -> None:
@@ -105,6 +108,14 @@ class Member(Application):
     def floods_by_reconnecting(self, now_ns: int) -> bool:
         """Each new connection gets one read before it can be paused."""
         return self.add_load(0, now_ns) and self.load > FLOOD_FACTOR * self.rate + FLOOD_ALLOWANCE + MAX_EXCESS_LOAD
+
+    def add_resent(self, count: int) -> bool:
+        """Returns whether more may be resent now. One small request can ask for a whole day, again and again."""
+        now_ns = self.session.sender.now_ns
+        if is_over(self.resent_ends_ns, now_ns):
+            self.resent_ends_ns, self.resent = now_ns + SECOND_NS, 0
+        self.resent += count
+        return self.resent < MAX_RESENT_PER_SECOND
 
     def deliver(self, type: str, body: str, now_ns: int, solicited: bool) -> None:
         """Send a report, or keep it until the participant is there and reading. Reports never overtake each other."""

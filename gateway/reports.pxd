@@ -2,7 +2,7 @@ cimport cython
 
 from ..session.orders cimport Order, Request
 from ..session.verdicts cimport Verdict
-from .fix.codec cimport as_text
+from .fix.codec cimport as_text, text_field
 from .fix.times cimport TimeWriter
 from .ledger cimport Ledger
 from .members cimport Member
@@ -28,4 +28,3 @@ cdef class Reporter:
 cpdef str status_of(Order order, str kind)
 cdef put_outcome(object sheet, str kind, str status, object reason, bint is_42)
 cdef put_standing(object sheet, Order order)
-cpdef str text_field(str text)

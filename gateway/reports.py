@@ -7,7 +7,7 @@ from ..session.orders import Order, Request
 from ..session.prices import format_price
 from ..session.verdicts import Reason, Verdict
 from .fix.carry import Carrier
-from .fix.codec import SOH, as_text, frame, parse
+from .fix.codec import SOH, as_text, frame, parse, text_field
 from .fix.times import TimeWriter
 from .ledger import Ledger
 from .members import Member
@@ -160,10 +160,6 @@ def standing(order: Order) -> str:
     sheet = new_sheet()
     put_standing(sheet, order)
     return take_text(sheet)
-
-
-def text_field(text: str) -> str:
-    return f"58={as_text(text)}\x01" if text else ""
 
 
 def translate(member: Member, copy: Member, body: str) -> str:

@@ -41,20 +41,21 @@ class Outbox:
         while self.resends:
             self.ready += self.resends.popleft()[1]
 
-    def read_piece(self, enough_bytes: int) -> None:
-        """Move the first resend on by a bounded amount of work."""
+    def read_piece(self, enough_bytes: int) -> int:
+        """Move the first resend on by a bounded amount of work. Returns how many messages it looked at."""
         messages, behind = self.resends[0]
         enough_size = self.size + enough_bytes
-        for _ in range(PIECE_STEPS):
+        for steps in range(1, PIECE_STEPS + 1):
             raw = next(messages, None)
             if raw is None:
                 self.ready += behind
                 self.resends.popleft()
-                return
+                return steps
             self.ready.append(raw)
             self.size += len(raw)
             if self.size >= enough_size:
-                return
+                return steps
+        return PIECE_STEPS
 
     def take(self) -> bytes:
         data = b"".join(self.ready)

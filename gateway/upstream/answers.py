@@ -7,10 +7,10 @@ from ...session.orders import Request
 from ...session.verdicts import Reason
 from ..desk import Desk
 from ..fix.carry import Carrier
-from ..fix.codec import LENGTH_TAGS, SOH, Message
+from ..fix.codec import LENGTH_TAGS, SOH, Message, text_field
 from ..fix.dictionary import BODY, dictionary_for
 from ..members import Member
-from ..reports import standing, status_of, text_field
+from ..reports import standing, status_of
 from ..requests import split_context
 from ..routes import Route
 from .dispatcher import Dispatcher
