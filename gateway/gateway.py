@@ -14,10 +14,11 @@ from .door import Door
 from .fix.codec import Oversized, as_text
 from .fix.times import SECOND_NS
 from .journal.folder import lock_folder
+from .journal.writer import JournalFailed
 from .ledger import Decision
 from .links import Link, Wire
 from .reports import Reporter
-from .startup import open_ledger
+from .startup import open_ledger, unconfirmed
 from .upstream.link import Upstream
 
 ROTATION_RETRY_NS = 60 * SECOND_NS
@@ -60,8 +61,10 @@ class Gateway:
         self.garbled_bytes = 0
         try:
             self.resume()
-        except BaseException:
+        except BaseException as error:
             self.release()
+            if isinstance(error, JournalFailed):
+                raise unconfirmed(error) from None
             raise
 
     def resume(self) -> None:

@@ -1,13 +1,15 @@
 """Opens a state folder's ledger: a new one, or the last journal file recovered and brought to today's settings."""
 
 import logging
+from contextlib import suppress
 from pathlib import Path
 
 from ..config.errors import InputError
 from ..config.settings import Settings
 from ..session.core import Core
-from .journal.folder import journal_files
-from .journal.writer import Journal
+from ..session.snapshot import restore_core, take_snapshot
+from .journal.folder import newest_file, sync_folder
+from .journal.writer import Journal, JournalFailed
 from .ledger import Ledger, stored_settings
 from .recovery import Recovery
 
@@ -19,30 +21,44 @@ log = logging.getLogger(__name__)
 def open_ledger(folder: Path, settings: Settings, now_ns: int, market_ns: int) -> tuple[Ledger, str]:
     """Returns the ledger, and the day on which its file was started. The caller holds the folder's lock."""
     try:
-        if not journal_files(folder):
-            first = Ledger(settings, Core(settings, market_ns), Journal(folder), f"{now_ns // 1_000_000:x}")
-            first.rotate(settings)
-            first.journal.close()
-        ledger, day = resume(folder)
+        ledger, day = resume(newest_file(folder) or first_file(folder, settings, now_ns, market_ns))
         if differ(ledger.settings, settings):
             try:
                 change_settings(ledger, settings)
             finally:
                 ledger.journal.close()
-            ledger, day = resume(folder)
+            ledger, day = resume(ledger.journal.path)
     except OSError as error:
         raise InputError(f"cannot write the journal in {folder}: {error.strerror or error}") from None
+    except JournalFailed as error:
+        raise unconfirmed(error) from None
     ledger.settings = settings
     ledger.start_run(now_ns)
     return ledger, day
 
 
-def resume(folder: Path) -> tuple[Ledger, str]:
-    recovery = Recovery(journal_files(folder)[-1])
+def unconfirmed(error: JournalFailed) -> InputError:
+    return InputError(f"not starting, since the disk did not confirm a write: {error}")
+
+
+def first_file(folder: Path, settings: Settings, now_ns: int, market_ns: int) -> Path | None:
+    with suppress(PermissionError):  # then the folder is not of our making
+        sync_folder(folder.resolve().parent)
+    ledger = Ledger(settings, Core(settings, market_ns), Journal(folder), f"{now_ns // 1_000_000:x}")
+    try:
+        ledger.rotate(settings)
+    finally:
+        ledger.journal.close()
+    return ledger.journal.path
+
+
+def resume(path: Path | None) -> tuple[Ledger, str]:
+    assert path is not None
+    recovery = Recovery(path)
     ledger = recovery.run()
     if recovery.reader.torn_bytes:
-        log.warning("%s: dropped a torn last record of %d bytes", recovery.path, recovery.reader.torn_bytes)
-    ledger.journal.open(recovery.path, recovery.reader.end)
+        log.warning("%s: dropped a torn last record of %d bytes", path, recovery.reader.torn_bytes)
+    ledger.journal.open(path, recovery.reader.end)
     return ledger, recovery.day
 
 
@@ -57,6 +73,8 @@ def change_settings(ledger: Ledger, settings: Settings) -> None:
         raise InputError(f"upstream: it cannot be added or removed while {count} orders are open; cancel them first")
     if ledger.core.removals:
         raise InputError("start once with the previous settings: their last change has cancels still to report")
+    # A file that could not be read back would stop every later start, so the new settings are tried first.
+    restore_core(take_snapshot(ledger.core), settings, settings.upstream is not None)
     # A change made while running holds until the settings file says something new about that participant.
     for participant in {p.comp_id: p for p in (*old.participants, *settings.participants)}.values():
         if (participant in old.participants) != (participant in settings.participants):

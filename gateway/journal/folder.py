@@ -18,6 +18,21 @@ def journal_files(folder: Path) -> list[Path]:
         raise InputError(f"{folder}: {error.strerror}") from None
 
 
+def newest_file(folder: Path) -> Path | None:
+    """The file to go on from. To go on from an older one would use its successors' numbers again."""
+    paths = journal_files(folder)
+    newest = paths[-1] if paths else None
+    number = file_number(newest) if newest else 0
+    for path in sorted(folder.iterdir()):
+        if path == newest or not FILE_NAME.match(path.name):
+            continue
+        if file_number(path) > number:
+            raise InputError(f"{path} is the newest journal file, but renamed or compressed; put it back as it was")
+        if file_number(path) == number and path in paths:
+            raise InputError(f"{path} and {newest} have one number, so one of them belongs to another state folder")
+    return newest
+
+
 def file_number(path: Path) -> int:
     return int(path.name.partition("-")[0])
 

@@ -9,6 +9,9 @@ from typing import BinaryIO
 from ...config.errors import InputError
 from .format import ENTRY_HEADER, FILE_HEADER, KIND_NAMES, MAGIC, RECORD_HEADER, VERSION, Entry, JournalDamaged
 
+SECTOR_BYTES = 512
+MIN_ZERO_BYTES = 16  # more than any whole record ends with
+
 
 class JournalReader:
     """After the last record, `end` is the length of the whole records and `torn_bytes` what lay beyond."""
@@ -47,15 +50,26 @@ class JournalReader:
         length, body_crc, head_crc = RECORD_HEADER.unpack(head)
         # The length has its own checksum, so that a damaged one is never taken for a torn end.
         if zlib.crc32(head[:8]) != head_crc:
-            if not any(head) and only_zeros_remain(file):
-                return None  # a power cut can leave the file longer than its data
+            if self.ends_in_zeros(file, self.end + RECORD_HEADER.size, size):
+                return None
             raise JournalDamaged(self.path, self.end, "a record's header fails its checksum")
         if self.end + RECORD_HEADER.size + length > size:
             return None
         body = file.read(length)
         if zlib.crc32(body) != body_crc:
+            # A short read means that a gateway, starting meanwhile, has cut the torn end off.
+            if len(body) < length or self.ends_in_zeros(file, self.end + RECORD_HEADER.size + length, size):
+                return None
             raise JournalDamaged(self.path, self.end, "a record fails its checksum")
         return body
+
+    def ends_in_zeros(self, file: BinaryIO, stop: int, size: int) -> bool:
+        """A power cut can leave the file longer than its data: zeros from a record's start, or a sector's, onwards."""
+        start = max(self.end, (stop - 1) // SECTOR_BYTES * SECTOR_BYTES)
+        if start > self.end and size - start < MIN_ZERO_BYTES:
+            start = max(self.end, start - SECTOR_BYTES)
+        file.seek(start)
+        return only_zeros_remain(file)
 
     def split(self, body: bytes, base: int) -> list[Entry]:
         entries = []

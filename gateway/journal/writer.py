@@ -37,9 +37,12 @@ class Journal:
     def open(self, path: Path, end: int) -> None:
         """Go on from the last whole record of an existing file."""
         descriptor = os.open(path, os.O_RDWR | os.O_APPEND)
-        os.ftruncate(descriptor, end)
         self.close()
         self.path, self.descriptor, self.record_offset = path, descriptor, end
+        os.ftruncate(descriptor, end)
+        # A process that was killed may have left the file's name, and its last records, in memory only.
+        sync_folder(self.folder)
+        self.unsynced = True
 
     def start_file(self, day: str, start: bytes) -> None:
         """Begin the next file. All must be committed. On OSError the present file simply stays in use."""
@@ -50,7 +53,6 @@ class Journal:
         content = FILE_HEADER.pack(MAGIC, VERSION) + seal(entry)
         create_whole(path, content)
         try:
-            sync_folder(self.folder)
             self.open(path, len(content))
         except OSError as error:
             # A restart would read the new file, so nothing more may go into the old one.
