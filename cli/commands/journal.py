@@ -1,0 +1,84 @@
+"""`curbgate journal verify` and `curbgate journal export`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...config.errors import InputError
+
+if TYPE_CHECKING:
+    from ...gateway.audit import Findings
+
+command = typer.Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="Check the journal, or export its audit record."
+)
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A state folder, or one journal file. It may be in use.")]
+SQLITE_SUFFIXES = (".db", ".sqlite", ".sqlite3")
+
+
+class Format(StrEnum):
+    csv = "csv"
+    sqlite = "sqlite"
+
+
+@command.command()
+def verify(folder: Folder) -> None:
+    """Check every file, and decide every request again. Exits 0 if all agrees, 1 for differences, 2 for damage."""
+    from ...gateway import audit
+    from ...tables import printable
+
+    damaged = differences = 0
+    for findings in audit.verify(folder):
+        for line in (*findings.differences, summary(findings)):
+            typer.echo(printable(line))
+        for line in findings.damage:
+            typer.echo(f"curbgate: {printable(line)}", err=True)
+        damaged += bool(findings.damage)
+        differences += findings.difference_count
+    if damaged or differences:
+        typer.echo(f"Not sound. Damaged files: {damaged}. Differences: {differences}.")
+        raise typer.Exit(2 if damaged else 1)
+    typer.echo("The journal is sound.")
+
+
+def summary(findings: "Findings") -> str:
+    counts = f"requests {findings.requests}, removals {findings.removals}, FIX messages {findings.messages}"
+    line = f"{findings.path.name}: {counts}, differences {findings.difference_count}"
+    if findings.damage:
+        return f"{line}, DAMAGED"
+    return (
+        f"{line}; an unfinished last record of {findings.torn_bytes} bytes is left out" if findings.torn_bytes else line
+    )
+
+
+@command.command()
+def export(
+    folder: Folder,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="Default: standard output.")] = None,
+    format: Annotated[Format | None, typer.Option(help="Default: sqlite for a .db or .sqlite file, else csv.")] = None,
+    table: Annotated[
+        str | None, typer.Option(help="Only decisions, messages, events, controls, outcomes, alerts or notes.")
+    ] = None,
+) -> None:
+    """Write the audit record: decisions with their bands, FIX messages, events, controls, outcomes and alerts."""
+    from ...gateway.audit import audited_files
+    from ...gateway.audit_records import ALL_COLUMNS, TABLES, records, write_sqlite
+    from ...tables.writers import replacing, write_table
+
+    if table is not None and table not in TABLES:
+        raise InputError(f"--table: {table!r} is not one of {', '.join(TABLES)}")
+    paths, tables = audited_files(folder), [table] if table else list(TABLES)
+    if output is not None and (output.resolve().suffix == ".journal" or output.resolve() == folder.resolve()):
+        raise InputError(f"--output: {output} would take the place of a journal")
+    rows = records(paths, tables)
+    if format == Format.sqlite or (format is None and output and output.suffix.lower() in SQLITE_SUFFIXES):
+        if output is None or (output.exists() and not output.is_file()):
+            raise InputError("SQLite needs a file of its own; name one with --output")
+        with replacing(output, "wb") as draft:
+            write_sqlite(rows, tables, draft.name)
+    else:
+        columns = TABLES[table] if table else ALL_COLUMNS
+        write_table(columns, ([row.get(column) for column in columns] for row in rows), "csv", output)
