@@ -1,0 +1,46 @@
+"""Stored data must keep opening. version1/ is never written again: a new format gets a sample of its own."""
+
+import shutil
+from collections import Counter
+from pathlib import Path
+
+from curbgate.gateway.audit_records import records
+from curbgate.gateway.journal.folder import journal_files
+from curbgate.gateway.journal.format import INDEX, START
+from tests.gateway.journal.parts import every_kind, findings_in, take_apart
+from tests.gateway.rig import Rig
+
+SAMPLE = Path(__file__).with_name("version1")
+
+
+def kinds_in(folder):
+    return {entry[0] for path in journal_files(folder) for record in take_apart(path) for entry in record}
+
+
+def test_it_holds_every_kind_of_entry_and_is_sound(tmp_path):
+    for folder in (SAMPLE, every_kind(tmp_path)):
+        assert kinds_in(folder) == set(range(START, INDEX + 1)) and findings_in(folder) == []
+
+
+def test_it_is_exported_whole():
+    rows = list(records(journal_files(SAMPLE)))
+    counts = {"decisions": 6, "messages": 31, "events": 4, "controls": 3, "outcomes": 2, "alerts": 1, "notes": 6}
+    assert Counter(row["record"] for row in rows) == counts
+    assert [(row["id"], row["decision"], row["upper"]) for row in rows if row["record"] == "decisions"] == [
+        *(("A1", "accepted", "97.35"), ("=B1", "accepted", "97.35"), ("A2", "rejected", "97.35")),
+        *(("A1", "cancelled", "97.33"), ("A3", "rejected", "97.33"), ("B2", "rejected", None)),
+    ]
+
+
+def test_a_gateway_goes_on_from_it(tmp_path):
+    rig = Rig(shutil.copytree(SAMPLE, tmp_path / "state"), market=(), upstream={})
+    (order,) = rig.gateway.core.open_orders()
+    assert (order.id, order.filled, order.leaves()) == ("=B1", 2, 3)
+    assert rig.gateway.core.account("FIRM1").blocked and rig.gateway.members["FIRM3"].store.next_out == 9
+    firm = rig.peer("FIRM2")
+    firm.seq = 5
+    assert [reply.show(35, 34) for reply in firm.log_on()] == ["35=A|34=6"]
+    reports = [reply.show(11, 39) for reply in firm.send("2", "7=1|16=0") if reply[35] == "8"]
+    assert reports == ["11==B1|39=0", "11==B1|39=1", "11=B2|39=8"]
+    rig.gateway.close()
+    assert findings_in(rig.folder) == []

@@ -1,0 +1,17 @@
+"""A few schedules and kills. benchmarks/schedules.py and benchmarks/kills.py run many."""
+
+import pytest
+
+from tests.gateway.simulation.killing import run_kills
+from tests.gateway.simulation.world import run_schedule
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_schedule_of_faults(seed):
+    tally = run_schedule(seed)
+    assert tally["requests"] > 50 and tally["crashes"] and tally["reports resent"] >= tally["requests"]
+
+
+@pytest.mark.parametrize("durability", ["os", "fsync"])
+def test_the_real_process_is_killed_under_load(tmp_path, durability):
+    assert run_kills(tmp_path, 3, durability, seed=2)["requests unanswered at a kill"]
