@@ -65,8 +65,9 @@ def test_a_whole_refusal(rig):
     )
 
 
-def test_the_fuzzers_seeds_pass_its_checks(tmp_path):
-    bench = Bench(tmp_path / "state")
+@pytest.mark.parametrize("engine_version", ["", "FIX.4.2", "FIX.4.4"])
+def test_the_fuzzers_seeds_pass_its_checks(tmp_path, engine_version):
+    bench = Bench(tmp_path / "state", (engine_version,))
     for seed in seeds():
         bench.run(seed)
     assert bench.rig.gateway.core.last_number >= 10
