@@ -1,5 +1,7 @@
 """Draws the demo for a terminal of 80 columns, in plain ASCII where that is all it takes."""
 
+import locale
+import os
 import textwrap
 from collections.abc import Mapping
 from decimal import Decimal
@@ -21,10 +23,13 @@ STYLES = {"━": "cyan", "●": "bold cyan", "S": "bold yellow", "✓": "bold gr
 class Screen:
     def __init__(self, console: Console) -> None:
         self.console = console
+        # The program writes UTF-8 even where ASCII was asked for, so the stream alone does not tell.
+        asked = os.environ.get("PYTHONIOENCODING", "").partition(":")[0] or locale.getencoding()
         try:
-            DRAWN.encode(console.encoding)
+            for encoding in (console.encoding, asked):
+                DRAWN.encode(encoding)
             self.letters: dict[int, int] = {}
-        except UnicodeEncodeError:
+        except (UnicodeEncodeError, LookupError):
             self.letters = PLAIN
 
     def line(self, *parts: str | tuple[str, str]) -> None:

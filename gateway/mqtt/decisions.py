@@ -18,24 +18,31 @@ PER_STEP = 50
 
 
 class Decisions:
-    """A full queue drops its oldest, so that the numbers of those that follow show the gap."""
+    """A full queue drops what comes, since merely holding a decision costs each order time in garbage collection.
+
+    The `latest` to come are always kept, so that their numbers show the gap.
+    """
 
     def __init__(self, calendar: Calendar, topic: str, gateway: str) -> None:
         self.calendar = calendar
         self.topic = topic
         self.gateway = gateway
-        self.queue: deque[Decision] = deque(maxlen=MAX_QUEUED)
+        self.queue: deque[Decision] = deque()
+        self.latest: list[Decision] = []
         self.batches: dict[str, list[str]] = {}  # by participant, until the broker confirms them
-        self.queued = 0
-        self.taken = 0
+        self.dropped = 0
 
     def listen(self, decisions: list[Decision]) -> None:
         """On the order's way."""
-        self.queue.extend(decisions)
-        self.queued += len(decisions)
+        self.dropped += len(self.latest)
+        if len(self.queue) < MAX_QUEUED:
+            self.queue.extend(decisions)
+            self.latest = []
+        else:
+            self.latest = decisions
 
-    def dropped(self) -> int:
-        return self.queued - self.taken - len(self.queue)
+    def waiting(self) -> int:
+        return len(self.queue) + len(self.latest)
 
     async def publish(self, client: Client, most: int) -> None:
         await self.send_all(client)
@@ -55,7 +62,9 @@ class Decisions:
                     record = removal_record(decision, self.calendar)
                 record["number"], record["gateway"] = number, self.gateway
                 records.setdefault(str(record["participant"]), []).append(record)
-                self.taken += 1
+            if len(self.queue) < MAX_QUEUED:
+                self.queue.extend(self.latest)
+                self.latest = []
             for name, part in records.items():
                 self.batches.setdefault(name, []).append(json.dumps(part, separators=(",", ":"))[1:-1])
             await asyncio.sleep(0)

@@ -81,7 +81,7 @@ class Feed:
 
     @property
     def dropped_decisions(self) -> int:
-        return self.decisions.dropped()
+        return self.decisions.dropped
 
     @property
     def caught_up_events(self) -> int:
@@ -237,5 +237,5 @@ async def stop(feed: Feed, tasks: list[asyncio.Task[None]]) -> None:
     if feed.link is not None and feed.link.is_ready:
         await asyncio.wait(tasks[:1], timeout=STOP_SECONDS)
     await cancel(tasks)
-    if lost := feed.dropped_decisions + len(feed.decisions.queue):
+    if lost := feed.dropped_decisions + feed.decisions.waiting():
         log.warning("mqtt: at least %d decisions were not published; the journal has them all", lost)

@@ -75,7 +75,7 @@ class Link:
             started_at = time.monotonic()
             await self.publish(round(feed.settings.max_decisions_per_second * BATCH_SECONDS) or 1)
             await asyncio.sleep(max(0, started_at + BATCH_SECONDS - time.monotonic()))
-        await self.publish(len(feed.decisions.queue))
+        await self.publish(feed.decisions.waiting())
         await self.client.publish(self.topics.status, "offline", qos=1, retain=True)
         if feed.server.failure is None and feed.echoes.current_at > self.started_at:
             await feed.settle()

@@ -3,12 +3,11 @@
 import asyncio
 import json
 import socket
-from collections import deque
 
 import pytest
 
 from curbgate.config.errors import InputError
-from curbgate.gateway.mqtt import inbox, intake
+from curbgate.gateway.mqtt import decisions, inbox, intake
 from curbgate.simulator.client import Client
 from tests.gateway.mqtt.parts import (
     ABOVE,
@@ -110,16 +109,18 @@ async def test_decisions_are_numbered_and_an_awkward_comp_id_is_one_level(node):
     ]
 
 
-async def test_decisions_past_the_limit_are_counted_and_leave_a_gap_in_the_numbers(node):
+async def test_decisions_past_the_limit_are_counted_and_leave_a_gap_in_the_numbers(node, monkeypatch):
+    monkeypatch.setattr(decisions, "MAX_QUEUED", 2)
     gateway = await node()
-    gateway.feed.decisions.queue = deque(maxlen=10)
     async with Subscriber(gateway.feed.port, "curbgate/decisions/+") as seen, Client(port=gateway.port) as firm:
-        await asyncio.gather(*(firm.order("BAXH04", "buy", 1, "97.33") for _ in range(300)))
-        await until(lambda: any(decision["number"] == 300 for decision in seen.decisions()))
-    numbers = [decision["number"] for decision in seen.decisions()]
-    assert numbers == sorted(set(numbers))
-    assert gateway.feed.dropped_decisions == 300 - len(numbers) > 0
-    assert len(seen.payloads["decisions/FIRM1"]) < len(numbers)
+        with monkeypatch.context() as patch:
+            patch.setattr(gateway.feed.decisions, "publish", lambda *_: asyncio.sleep(0))
+            for _ in range(10):
+                await firm.order("BAXH04", "buy", 1, "97.33")
+        await until(lambda: any(decision["number"] == 10 for decision in seen.decisions()))
+    assert [decision["number"] for decision in seen.decisions()] == [1, 2, 10]
+    assert gateway.feed.dropped_decisions == 7
+    assert len(seen.payloads["decisions/FIRM1"]) == 1
 
 
 async def test_cancels_made_during_the_logout_are_published(node):
