@@ -62,8 +62,9 @@ class Core:
     def step_to(self, moment_ns: int, goal_ns: int) -> None:
         market = self.market
         new_day = moment_ns >= market.ends_ns
-        if new_day and not (self.books or market.held or market.events):
-            moment_ns = goal_ns  # nothing can happen on the days between
+        if new_day and not market.events and self.nothing_can_end():
+            # Nothing can happen on the days between, and there may be years of them.
+            moment_ns = min(goal_ns, market.held[0].time_ns) if market.held else goal_ns
         market.advance(moment_ns)
         while self.deadlines and self.deadlines[0][0] <= market.now_ns:
             deadline_ns, number = heappop(self.deadlines)
@@ -72,6 +73,9 @@ class Core:
         if new_day:
             self.roll_over()
         self.sweep()
+
+    def nothing_can_end(self) -> bool:
+        return all(order.cancelling for order in self.open_orders())
 
     def apply(self, event: Event) -> bool:
         """Take a market event, and return whether it was news. Raises InputError for an unknown product."""

@@ -21,7 +21,7 @@ cdef class Account:
 cdef class Book:
     cdef public str symbol
     cdef public tuple roots, swept_to
-    cdef list entries
+    cdef readonly list entries
     cdef readonly Py_ssize_t count
 
     cdef list still_open(self)

@@ -113,7 +113,7 @@ async def orders(site: "Site", request: web.Request) -> Json:
     symbol, found = asked.symbol.strip().upper(), list[Order]()
     for book in list(core.books.values()):
         if not symbol or symbol == book.symbol or symbol in book.roots:
-            in_book = await first_orders(book.orders, asked.after, account, asked.limit + 1)
+            in_book = await first_orders(book.entries, asked.after, account, asked.limit + 1)
             found = list(islice(heapq.merge(found, in_book, key=by_number), asked.limit + 1))
     return {"orders": [records.order(order) for order in found[: asked.limit]], "more": len(found) > asked.limit}
 
