@@ -56,6 +56,9 @@ cpdef str text_field(str text)
 @cython.locals(message=Message, position=Py_ssize_t, size=Py_ssize_t, equals=Py_ssize_t, tag=cython.longlong, negative=int)
 cpdef Message parse(bytes raw)
 
+@cython.locals(length=cython.longlong)
+cdef Py_ssize_t end_of_data(Message message, long long tag, Py_ssize_t start) except -1
+
 
 @cython.final
 cdef class Framer:
