@@ -101,12 +101,13 @@ class Ledger:
 
     def save_route(self, route: Route) -> None:
         self.routes.file(route)
-        self.write(ROUTE, route.order.account.name, route.order.number, route.pack())
+        self.journal.add(ROUTE, route.order.account.name.encode("latin-1"), route.order.number, route.stored())
 
     def settle(self, route: Route, outcome: str, quantity: int = 0, price: int = 0, execution: str = "") -> None:
         """Apply the engine's word: fill, revalued, restated, noted, replaced, not_replaced, kept, or an ending."""
         self.apply_outcome(route, outcome, quantity, price, execution)
-        self.write(OUTCOME, route.order.account.name, route.order.number, [outcome, quantity, price, execution])
+        stored = f'["{outcome}",{quantity},{price},{json.dumps(execution)}]'.encode()  # as `write` would, but faster
+        self.journal.add(OUTCOME, route.order.account.name.encode("latin-1"), route.order.number, stored)
 
     def apply_outcome(self, route: Route, outcome: str, quantity: int, price: int, execution: str) -> None:
         order: Order = route.order

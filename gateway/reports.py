@@ -153,7 +153,13 @@ def put_standing(sheet: "Sheet", order: Order) -> None:
     put_field(sheet, 44, price_text(order.price))
     put_number_field(sheet, 151, order.leaves())
     put_number_field(sheet, 14, order.filled)
-    put_field(sheet, 6, format_price(round(Fraction(order.value, order.filled))) if order.filled > 0 else "0")
+    put_field(sheet, 6, price_text(order_average(order)) if order.filled > 0 else "0")
+
+
+def order_average(order: Order) -> int:
+    """Most orders fill at one price, and a Fraction is slow."""
+    average, rest = divmod(order.value, order.filled)
+    return round(Fraction(order.value, order.filled)) if rest else average
 
 
 def standing(order: Order) -> str:

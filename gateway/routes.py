@@ -1,8 +1,12 @@
 """How each forwarded order stands with the matching engine."""
 
+import json
+from json.encoder import encode_basestring_ascii as quote
 from typing import Any, NamedTuple
 
 from ..session.orders import Order
+
+FLAGS = ("false", "true")
 
 
 class Awaited(NamedTuple):
@@ -55,11 +59,20 @@ class Route:
     def noted_executions(self) -> list[str]:
         return [f"{count} {total} {name}" for name, (count, total) in self.executions.items()]
 
+    def stored(self) -> bytes:
+        """A JSON array. It is written for every request and report, and json.dumps would take three times as long."""
+        awaited = ""
+        for id, (kind, seq, orig_id, doubtful) in self.awaited.items():
+            awaited += f',["{id}","{kind}",{seq},{quote(orig_id)},{FLAGS[doubtful]}]'
+        return (
+            f"[{quote(self.order.id)},{quote(self.live_id)},{quote(self.engine_id)},{quote(self.cancel_id)},"
+            f"{self.sent},[{awaited[1:]}],{FLAGS[self.acknowledged]},{quote(self.removal)},"
+            f"{FLAGS[self.doubted]},{FLAGS[self.stuck]},{self.inferred}]"
+        ).encode()
+
     def pack(self) -> list[Any]:
-        """Stored format."""
-        ids = self.order.id, self.live_id, self.engine_id, self.cancel_id
-        awaited = [[id, *entry] for id, entry in self.awaited.items()]
-        return [*ids, self.sent, awaited, self.acknowledged, self.removal, self.doubted, self.stuck, self.inferred]
+        packed: list[Any] = json.loads(self.stored())
+        return packed
 
     def unpack(self, packed: list[Any]) -> None:
         self.live_id, self.engine_id, self.cancel_id, self.sent, awaited = packed[1:6]

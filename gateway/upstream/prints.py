@@ -10,7 +10,7 @@ from .reading import read_price
 def leg_prints(message: Message) -> list[tuple[str, int | None]]:
     """Each LegLastPx, with its leg's symbol."""
     prints, leg = [], ""
-    if 637 in message.fields:
+    if message.has(637):
         for tag, value in zip(message.tags, message.values, strict=True):
             if tag in (600, 610):
                 leg = value if tag == 600 else maturity_symbol(leg, value)
@@ -24,9 +24,10 @@ def breach(market: Market, symbol: str, price: int | None) -> str:
     instrument = market.find(symbol)
     if instrument is None or price is None or instrument.phase not in ("restricted", "closed"):
         return ""
-    band, trade = instrument.band, f"{symbol} traded at {format_price(price)}"
+    band = instrument.band
+    if band is not None and band.lower <= price <= band.upper:
+        return ""
+    trade = f"{symbol} traded at {format_price(price)}"
     if band is None:
         return f"{trade} before its 6367A band was open" if instrument.phase == "restricted" else ""
-    if band.lower <= price <= band.upper:
-        return ""
     return f"{trade}, outside its 6367A band, {band.lower_text} to {band.upper_text}"

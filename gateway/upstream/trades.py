@@ -25,6 +25,8 @@ class Trades:
 
     def is_repeat(self, route: Route, message: Message, kind: str) -> bool:
         """An engine that has restarted may use an ExecID again; then its CumQty shows that the trade is another."""
+        if not route.executions and message.get(17):
+            return False
         total, order = read_quantity(message.get(14)), route.order
         adds_nothing = kind == "F" and total is not None and total <= order.filled and not is_leg(message, order)
         if not message.get(17):

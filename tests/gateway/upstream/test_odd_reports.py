@@ -143,6 +143,37 @@ def test_a_fill_that_was_inferred_is_not_counted_again_when_it_comes(floor):
     assert shown(floor.firm.replies(), 32, 31, 14) == ["32=1|31=97.32|14=1", "32=2|31=97.30|14=3"]
 
 
+def test_with_no_average_price_an_inferred_fill_says_that_its_price_is_the_limit(floor):
+    floor.engine.report(floor.resting(), "4", "4", "14=2|6=0")
+    fill, _ = floor.firm.replies()
+    assert fill.show(32, 31) == "32=2|31=97.32"
+    assert fill[58].endswith("is not known, so the order's limit stands in")
+
+
+def test_an_ending_under_an_id_that_was_replaced_is_made_sure_of(floor):
+    order = floor.resting()
+    floor.firm.replace("B", "A")
+    replace = floor.engine.request()
+    floor.engine.report(replace, "5", "0")
+    assert shown(floor.engine.report(order, "4", "4"), 35, 41) == [f"35=F|41={replace[11]}"]
+
+
+def test_a_bust_of_yesterdays_closed_order_raises_an_alert(floor):
+    order = floor.resting()
+    floor.engine.fill(order, 5)
+    floor.engine.drop()
+    floor.wait(12 * 3600)
+    floor.engine.log_on()
+    floor.engine.report(order, "H", "4", "32=5")
+    assert "a trade on no known order" in floor.alerts()[0]
+
+
+def test_quotes_and_accents_in_ids_survive_the_journal(floor):
+    floor.engine.fill(floor.resting('é"\\'), 1, changes='37="\\é|17=a "b"')
+    floor.firm.cancel('"', 'é"\\')
+    floor.restart()
+
+
 def test_too_late_to_cancel_waits_for_the_fill(floor):
     order = floor.resting()
     floor.firm.cancel("B", "A")

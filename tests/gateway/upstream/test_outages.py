@@ -231,3 +231,31 @@ def test_a_sweep_that_is_more_than_the_link_holds_goes_as_the_engine_reads(make_
     assert [message.get(41) for message in sent] == [*(order[11] for order in orders), None]
     assert [int(message[34]) for message in sent] == list(range(602, 1203))
     assert not any(43 in message for message in sent)
+
+
+def test_an_order_that_the_engine_has_not_answered_shows_as_pending(any_floor):
+    any_floor.engine.report(any_floor.sent(), "A", "A")
+    assert shown(any_floor.firm.send("H", "11=A|55=BAXH04|54=1"), 39) == ["39=A"]
+
+
+def test_an_engine_that_has_lost_its_numbers_is_refused_until_an_operator_sets_them(floor):
+    floor.resting()
+    floor.engine.drop()
+    floor.engine.seq = 1
+    assert floor.engine.log_on()[0][58].startswith("MsgSeqNum too low")
+    floor.control("set_numbers", None, 1, 1)
+    floor.engine.seq = 1
+    floor.engine.log_on()
+    status, _ = floor.engine.ask_resend(1)
+    floor.engine.report(status, "I", "C")
+    assert kinds(floor.firm.replies()) == ["C A"]
+
+
+@pytest.mark.parametrize(("version", "fields"), [("FIX.4.2", "95=6|96=s3cret"), ("FIX.4.4", "553=gate|554=s3cret")])
+def test_the_password_goes_to_the_engine_and_not_to_the_journal(make_floor, monkeypatch, version, fields):
+    monkeypatch.setenv("ENGINE_PASSWORD", "s3cret")
+    login = {"password_env": "ENGINE_PASSWORD"} | ({"username": "gate"} if version == "FIX.4.4" else {})
+    floor = make_floor(engine=version, upstream=login)
+    floor.engine.drop()
+    assert floor.engine.connect(upstream=True).request().has(fields)
+    assert not any(b"s3cret" in path.read_bytes() for path in floor.folder.glob("*.journal"))

@@ -167,3 +167,14 @@ def test_the_turn_of_the_day_expires_day_orders_at_the_engine(any_floor):
     any_floor.engine.report(cancel, "4", "4")
     any_floor.engine.fill(gtc, 1, changes="17=T1")
     assert kinds(any_floor.log_on(any_floor.firm)) == ["C day"]
+
+
+def test_retries_are_spread_out_when_many_are_stuck(floor):
+    for number in range(150):
+        floor.resting(f"A{number}", "97.35")
+    floor.feed(BUST)
+    for cancel in floor.engine.replies():
+        floor.engine.refuse(cancel)
+    for count in (100, 50):
+        floor.wait(1)
+        assert len(floor.engine.replies()) == count
