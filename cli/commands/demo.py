@@ -5,13 +5,19 @@ import typer
 
 def command() -> None:
     """Show the whole product on loopback, with a synthetic day; exits by itself."""
+    import signal
+
     from rich.console import Console
 
     from ...gateway.service import run
     from ...simulator.demo import DemoFailed, run_demo
 
+    # SIGTERM becomes Ctrl-C, which removes the temporary state folder on the way out.
+    before = signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
     try:
         run(run_demo(Console(highlight=False)))
     except DemoFailed as error:
         typer.echo(f"curbgate: the demo failed: {error}", err=True)
         raise typer.Exit(1) from None
+    finally:
+        signal.signal(signal.SIGTERM, before)
