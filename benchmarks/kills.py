@@ -22,11 +22,12 @@ def main() -> None:
     parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--durability", choices=("os", "fsync"), default="os")
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--minutes", type=float, default=60, help="after which there are no more kills")
     options = parser.parse_args()
     subprocess.run([*PROGRAM, "--version"], check=True)
     started = time.monotonic()
     with tempfile.TemporaryDirectory(prefix="curbgate-") as folder:
-        tally = run_kills(Path(folder), options.kills, options.durability, options.seed)
+        tally = run_kills(Path(folder), options.kills, options.durability, options.seed, options.minutes * 60)
     print(", ".join(f"{count:,} {what}" for what, count in tally.items()))
     print(f"nothing lost or repeated, with durability {options.durability}, in {time.monotonic() - started:.0f} s")
 

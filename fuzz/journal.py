@@ -116,7 +116,7 @@ def main() -> None:
         corpus.mkdir(exist_ok=True)
         for path in journal_files(SAMPLE):
             (corpus / path.name).write_bytes(path.read_bytes())
-    atheris.Setup([*sys.argv, "-max_len=32768", "-timeout=60"], read_whole, custom_mutator=mutate)
+    atheris.Setup([sys.argv[0], "-max_len=32768", "-timeout=60", *sys.argv[1:]], read_whole, custom_mutator=mutate)
     atheris.Fuzz()
 
 

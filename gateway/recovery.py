@@ -15,6 +15,7 @@ from .journal import format as kinds
 from .journal.decisions import unpack_decision
 from .journal.format import Entry, JournalDamaged
 from .journal.reader import JournalReader
+from .journal.shapes import StateShape
 from .journal.writer import Journal
 from .ledger import Ledger
 from .routes import Route
@@ -80,6 +81,7 @@ class Recovery:
             raise ValueError("a file opens with a snapshot")
         start = json.loads(entry.payload)
         settings, state = Settings.model_validate(start["settings"]), start["state"]
+        StateShape.model_validate(state)
         core = restore_core(state["core"], settings, settings.upstream is not None)
         ledger = self.ledger = Ledger(settings, core, Journal(self.path.parent), state["instance"])
         ledger.run, ledger.decision_counts = state["run"], state["decision_counts"]

@@ -10,6 +10,7 @@ from ..fix.codec import checksum_holds
 from ..fix.roles import Store
 from ..primitives import append_int64
 from .format import COLLECTED, INDEX, MAILED, NUMBERS, RECEIVED, SENT, Entry, JournalDamaged
+from .shapes import NEXT_NUMBERS
 from .writer import Journal
 
 MAX_OLD_SPANS = 64
@@ -82,7 +83,7 @@ class MessageStore(Store):
         elif entry.kind == SENT and entry.number == self.next_out:
             self.note_sent(entry.offset, len(entry.payload))
         elif entry.kind == NUMBERS:
-            self.note_numbers(*json.loads(entry.payload))
+            self.note_numbers(*NEXT_NUMBERS.validate_json(entry.payload))
         elif entry.kind == MAILED:
             self.mailbox.append(entry.payload.decode())
         elif entry.kind == COLLECTED:

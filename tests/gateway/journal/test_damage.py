@@ -120,6 +120,30 @@ def test_a_decision_that_is_missing_is_refused(rig):
         rig.start()
 
 
+@pytest.mark.parametrize(
+    ("kind", "old", "new"),
+    [
+        (kinds.START, b'"decision_counts":{}', b'"decision_counts":7'),
+        (kinds.START, b'"decision_counts":{}', b'"decision_counts":"FIRM1"'),
+        (kinds.START, b'"run":0', b'"run":0.5'),
+        (kinds.START, b'"stores":{}', b'"stores":{"A":{"next_in":1,"next_out":"1","spans":[],"mailbox":[]}}'),
+        (
+            kinds.START,
+            b'"stores":{}',
+            b'"stores":{"A":{"next_in":1,"next_out":2,"spans":[[1,1,"../x",0]],"mailbox":[]}}',
+        ),
+        (kinds.NUMBERS, b"[1, 1]", b"[null, 1]"),
+    ],
+)
+def test_a_stored_value_of_the_wrong_type_is_refused_at_once(rig, kind, old, new):
+    rig.peer().log_on("|141=Y")
+    with rewritten(newest(rig)) as records:
+        (entry,) = entries_of(records, kind)
+        entry[4] = entry[4].replace(old, new)
+    with pytest.raises(JournalDamaged, match="makes no sense here"):
+        Recovery(newest(rig)).run()
+
+
 @pytest.mark.parametrize("files", [1, 2])
 def test_a_newest_file_that_was_compressed_is_not_passed_over(rig, files):
     rig.wait(DAY_SECONDS * (files - 1))

@@ -6,6 +6,7 @@ from curbgate.config.errors import InputError
 from curbgate.gateway.controls import Controls
 from curbgate.gateway.journal.folder import journal_files
 from curbgate.gateway.recovery import Recovery
+from curbgate.session.calendar import Calendar
 from tests.gateway.journal.parts import BUST, DAY_SECONDS, engine_of, findings_in, newest, state_of
 from tests.gateway.rig import DAY, stamp
 from tests.processes import serve  # noqa: F401
@@ -75,6 +76,18 @@ def test_a_real_clock_that_stepped_back_is_waited_for_only_briefly(make_rig, ste
     assert rig.gateway.core.market.now_ns == last_ns
     rig.wait(10)
     assert rig.gateway.core.market.now_ns == last_ns + after_ten * 10**9
+
+
+def test_a_clock_that_jumps_years_does_not_walk_through_each_day(make_rig, monkeypatch):
+    rig, days = make_rig(upstream={}), set()
+    engine_of(rig)
+    rig.logged_on().order("A1")  # the engine never answers, so the order stays open
+    rig.feed(BUST | {"type": "halt", "time": "2030-01-07T09:00:00"})
+    timetable = Calendar.timetable
+    monkeypatch.setattr(Calendar, "timetable", lambda *given: days.add(given[2]) or timetable(*given))
+    rig.offset_ns = 0
+    rig.crash_and_restart()
+    assert rig.gateway.core.market.day.year == 2027 and 0 < len(days) < 5 and findings_in(rig.folder) == []
 
 
 def test_exec_ids_differ_between_runs_though_the_clock_stands_still(rig):

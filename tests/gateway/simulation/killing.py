@@ -131,13 +131,14 @@ class Trading:
             firm.socket.close()
 
 
-def run_kills(folder, kills, durability, seed):
+def run_kills(folder, kills, durability, seed, most_seconds=3600):
     """Returns a count of what happened."""
+    deadline = time.monotonic() + most_seconds
     served = Served(folder, SETTINGS.format(durability), "--market", "day.csv")
     (folder / "day.csv").write_text(MARKET, "utf-8")
     trading = Trading(served, seed)
     try:
-        for _ in range(kills):
+        while trading.tally["kills"] < kills and time.monotonic() < deadline:
             trading.trade_and_kill()
         trading.finish()
     finally:

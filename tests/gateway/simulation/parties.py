@@ -157,6 +157,7 @@ class Firm(Party):
         self.recent = deque(maxlen=6)
         self.verdicts = Counter()
         self.exec_ids = set()
+        self.open_orders = set()  # by OrderID, as the reports tell it
 
     def connect(self):
         self.wire = Wire(self.witness)
@@ -193,6 +194,7 @@ class Firm(Party):
         if message.type == "8":
             assert message[17] not in self.exec_ids, f"ExecID {message[17]} was used again"
             self.exec_ids.add(message[17])
+            (self.open_orders.discard if message[39] in "248C" else self.open_orders.add)(message[37])
         id = message[11]
         if message.type == "9" or message[150] in {"D": "08", "G": "5", "F": "4"}[self.requests[id][0]]:
             self.verdicts[id] += 1

@@ -83,6 +83,9 @@ class World:
         self.settle()
         self.crash()
         self.settle()
+        for firm in self.firms:
+            held = {str(o.number) for o in self.rig.gateway.core.open_orders() if o.account.name == firm.name}
+            assert firm.open_orders == held, f"{firm.name} was never told of orders {firm.open_orders ^ held}"
         self.resend_everything()
         assert findings_in(self.rig.folder) == []
 
@@ -133,8 +136,8 @@ class World:
     def wait(self):
         self.rig.wait(self.chance.choice((0, 0.5, 0.5, 2)))
 
-    def disconnect(self):
-        party = self.chance.choice(self.parties)
+    def disconnect(self, party=None):
+        party = party or self.chance.choice(self.parties)
         if party.wire is not None:
             self.tally["disconnects"] += 1
             self.rig.gateway.disconnect(party.link)
@@ -178,6 +181,9 @@ class World:
             jump = FIRST_DAY + dt.timedelta(self.day, hours=14, minutes=59, seconds=57) - local(self.market_ns())
             self.rig.offset_ns += jump // dt.timedelta(milliseconds=1) * MILLISECOND_NS
             self.rig.gateway.clock.offset_ns = self.rig.offset_ns
+            if self.chance.random() < 0.5:  # a firm goes home, so its reports wait across the change of file
+                self.disconnect(self.chance.choice(self.firms))
+                self.wait()
             self.open_market()
 
     def write_into_a_full_disk(self):
@@ -214,7 +220,8 @@ class World:
         for party in self.parties:
             party.hang_up()
         recovered = Recovery(newest(rig)).run()
-        assert not recovered.core.advance(live[0]["core"]["now_ns"]), "a change that time made was not journalled"
+        recovered.core.advance(live[0]["core"]["now_ns"])
+        assert not recovered.core.removals, "a removal was not journalled"
         assert whole_state(recovered) == live, "the restarted state is not the live one"
         rig.now_ns += self.chance.choice((1, 3000)) * MILLISECOND_NS
         rig.start()
