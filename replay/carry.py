@@ -47,10 +47,6 @@ def open_day(settings: Settings, day: dt.date, carry: Carry | None) -> Core:
 
 
 def close_day(core: Core, regime: Regime | None) -> Carry:
-    if not core.forwarding:  # midnight would end these too, and explain each to nobody
-        for order in core.open_orders():
-            if order.time_in_force == "day":
-                core.close(order, "expired")
     core.advance(core.market.ends_ns)
     orders = sorted(core.open_orders(), key=attrgetter("number"))
     for number, order in enumerate(orders, 1):  # only their order matters

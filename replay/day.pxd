@@ -28,6 +28,9 @@ cdef class DayRun:
     @cython.locals(entry=tuple, kind=int)
     cpdef play(self, object entries)
 
+    @cython.locals(order=Order)
+    cpdef dict close(self)
+
     @cython.locals(core=Core)
     cpdef pass_time(self, long long time_ns)
 
@@ -44,6 +47,7 @@ cdef class DayRun:
     @cython.locals(core=Core, verdict=Verdict)
     cdef Verdict decide(self, Request request, str participant, bint was_forwarded)
 
+    @cython.locals(order=Order)
     cdef fill(self, tuple entry)
 
     @cython.locals(notable=bint)

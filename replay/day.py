@@ -80,7 +80,15 @@ class DayRun:
             if self.charts is not None and self.core.changed:
                 self.charts.note_changes(self.core)
 
+    def take_rows(self) -> list[Row]:
+        rows, self.rows = self.rows or [], None if self.rows is None else []
+        return rows
+
     def close(self) -> Carry:
+        if not self.core.forwarding:  # midnight would end these too, and explain each to nobody
+            for order in self.core.open_orders():
+                if order.time_in_force == "day":
+                    self.core.close(order, "expired")
         return close_day(self.core, self.regime)
 
     def pass_time(self, time_ns: int) -> None:
@@ -171,6 +179,8 @@ class DayRun:
         order = self.core.account(participant).ids.get(id)
         if order is not None and (order.status == "open" or self.core.forwarding):
             self.core.fill(order, quantity, price)
+            if quantity < 0 and order.status == "filled":  # a bust, which does not bring an order back
+                order.status = "cancelled"
         elif order is None or order.time_in_force != "ioc":  # the core has ended those already
             self.passed_over["fill of an order that is not open"] += 1
 

@@ -1,6 +1,6 @@
 cimport cython
 
-cdef long long SECOND_NS
+cdef long long SECOND_NS, ABSENT
 cdef object UNKNOWN, is_plain_id
 
 
@@ -19,6 +19,8 @@ cdef class Column:
 cdef class EventReader:
     cdef object table, market, report, current
     cdef list cells
+    cdef str hour_text
+    cdef long long hour_ns
     cdef dict counts, hours
     cdef Py_ssize_t width, line, time_index, id_index, orig_id_index
     cdef Column type, participant, symbol, side, order_price, order_quantity, time_in_force, expires
@@ -31,7 +33,9 @@ cdef class EventReader:
     cdef tuple fill(self)
     cdef object row(self)
     cdef object value(self, Column column)
-    cdef object id(self, Py_ssize_t index, str name)
+
+    @cython.locals(cell=str)
+    cdef str id(self, Py_ssize_t index, str name)
 
     @cython.locals(text=str, end=Py_ssize_t, within_ns=cython.longlong, unit_ns=cython.longlong)
     cdef long long time_ns(self)

@@ -25,6 +25,7 @@ SHARED: dict[object, dict[str, Any]] = {
         meaning.feed_number,
     )
 }
+ABSENT = -1
 SECOND_NS = 1_000_000_000
 UNKNOWN = object()
 is_plain_id = re.compile(r"\w[\w./:#-]{0,127}").fullmatch
@@ -44,9 +45,8 @@ class Column:
 
 
 def position(table: Table, name: str) -> int:
-    """An absent column reads the empty cell that is added to each record."""
     index = table.index(name)
-    return len(table.header) if index is None else index
+    return ABSENT if index is None else index
 
 
 class EventReader:
@@ -60,6 +60,8 @@ class EventReader:
         self.current: Row | None = None
         self.counts: dict[str, int] = {}
         self.hours: dict[str, int] = {}
+        self.hour_text = ""
+        self.hour_ns = 0
         self.time_index = position(table, "time")
         self.id_index = position(table, "id")
         self.orig_id_index = position(table, "orig_id")
@@ -99,7 +101,6 @@ class EventReader:
         if len(cells) != self.width or not one_line:
             self.current = self.tidy(cells)
             cells = (cells + [""] * self.width)[: self.width]
-        cells.append("")
         self.cells = cells
         type = self.value(self.type)
         if type == "trade":
@@ -163,7 +164,7 @@ class EventReader:
     def row(self) -> Row:
         """The present record, tidied and checked as a whole."""
         if self.current is None:
-            self.current = self.tidy(self.cells[: self.width])
+            self.current = self.tidy(self.cells)
         return self.current
 
     def tidy(self, cells: list[str]) -> Row:
@@ -173,7 +174,7 @@ class EventReader:
         return row
 
     def value(self, column: Column) -> Any:
-        cell = self.cells[column.index]
+        cell = "" if column.index == ABSENT else self.cells[column.index]
         value = column.known.get(cell, UNKNOWN)
         if value is UNKNOWN:
             if len(column.known) >= MAX_REMEMBERED:
@@ -184,9 +185,9 @@ class EventReader:
         return value
 
     def id(self, index: int, name: str) -> str:
-        cell = self.cells[index]
+        cell = "" if index == ABSENT else str(self.cells[index])
         if len(cell) < 128 and (cell.isalnum() or is_plain_id(cell)):
-            return str(cell)
+            return cell
         return meaning.required_text(self.row(), name)
 
     def time_ns(self) -> int:
@@ -200,13 +201,16 @@ class EventReader:
             while end < len(text) and text[end] in "0123456789":
                 within_ns += (ord(text[end]) - 48) * unit_ns
                 end, unit_ns = end + 1, unit_ns // 10
+        if end == len(text) and self.hour_text and text.startswith(self.hour_text):
+            return self.hour_ns + within_ns
         key = text[:14] if end == len(text) else f"{text[:14]}{end == 19}{text[end:]}"
         hour_ns = self.hours.get(key)
         if hour_ns is None:
             if len(self.hours) >= MAX_REMEMBERED:
                 self.hours.clear()
             hour_ns = self.hours[key] = meaning.time_ns(self.row(), self.market.calendar) - within_ns
-        return hour_ns + within_ns
+        self.hour_text, self.hour_ns = key if end == len(text) else "", hour_ns
+        return self.hour_ns + within_ns
 
 
 def sixtieths(text: str, colon: int) -> int:

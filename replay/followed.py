@@ -47,7 +47,7 @@ def _take_outcome(core: Core, order: Order, id: str, outcome: str, quantity: int
     if outcome in ("replaced", "not_replaced"):
         core.finish_replace(order, outcome == "replaced")
     elif outcome == "restated":
-        order.quantity, order.price = quantity, order.price if price is None else price
+        order.quantity, order.price = quantity, None if order.price is None else price
         core.fill(order, 0, 0)
     elif outcome == "kept":
         core.keep(order)

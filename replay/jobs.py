@@ -5,6 +5,7 @@ import marshal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 
 from ..config.errors import InputError
 from ..config.settings import Settings
@@ -13,7 +14,7 @@ from ..session.market import Market
 from ..session.views import Record, band_record
 from .csv_rows import csv_text
 from .day import DayRun
-from .entries import market_only
+from .entries import Entry, market_only
 from .inputs import Input, read_input
 from .reading import FileReport, Reading
 from .report import day_page
@@ -21,6 +22,7 @@ from .results import Carry, DayResult, Wanted, month_order
 from .spool import Spool, SpooledDay, merged
 from .venue import Venue
 
+ENTRIES_PER_STEP = 512
 USUAL_THRESHOLDS = gc.get_threshold()
 
 
@@ -66,18 +68,32 @@ def _run_day(job: DayJob) -> DayResult:
     wanted, spooled = job.wanted, job.spooled
     with_rows = bool(wanted.rows or wanted.csv_columns or wanted.page)
     run = DayRun(job.settings, spooled.day, job.carry, Venue(merged(spooled.answers)), with_rows, wanted.page)
-    run.play(merged(spooled.entries) if wanted.requests else market_only(merged(spooled.entries)))
-    if not (job.is_last and run.at_end_of_journal):  # a gateway that has stopped cancels nothing more
-        run.pass_time(run.core.market.ends_ns - 1)
+    entries = merged(spooled.entries) if wanted.requests else market_only(merged(spooled.entries))
+    texts, rows = [], []
+    for _ in _in_steps(run, entries, job.is_last):
+        fresh = run.take_rows()
+        if wanted.csv_columns:
+            texts.append(csv_text(fresh, wanted.csv_columns))
+        if wanted.rows or wanted.page:
+            rows += fresh
     result = _result(run)
+    result.csv = "".join(texts)
     if wanted.rows:
-        result.packed_rows = marshal.dumps(run.rows)
-    if wanted.csv_columns:
-        result.csv = csv_text(run.rows or [], wanted.csv_columns)
+        result.packed_rows = marshal.dumps(rows)
     if run.charts is not None:
-        result.page = day_page(result, run.rows or [], run.charts, run.core.market, run.busted)
+        result.page = day_page(result, rows, run.charts, run.core.market, run.busted)
     result.carry = run.close()
     return result
+
+
+def _in_steps(run: DayRun, entries: Iterator[Entry], is_last: bool) -> Iterator[None]:
+    """Pauses often, so that rows are written while they are still in the processor's cache."""
+    while step := list(islice(entries, ENTRIES_PER_STEP)):
+        run.play(step)
+        yield
+    if not (is_last and run.at_end_of_journal):  # a gateway that has stopped cancels nothing more
+        run.pass_time(run.core.market.ends_ns - 1)
+        yield
 
 
 def _result(run: DayRun) -> DayResult:

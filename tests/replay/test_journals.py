@@ -167,3 +167,26 @@ def test_a_torn_end_is_noted_and_other_damage_refused(curbgate, state):
     assert "never finished" in curbgate.run("replay", state).err
     path.write_bytes(whole[:-900] + b"?" + whole[-899:])
     assert "damaged at offset" in curbgate.refusal("replay", state, "--skip-bad-rows")
+
+
+def test_the_engine_s_restatements_and_busts_are_followed(curbgate, tmp_path):
+    rig = Rig(tmp_path / "state", upstream={"port": 1})
+    engine = Peer(rig, "ENGINE", "GATE", "FIX.4.4").connect(upstream=True)
+    engine.send("A", "98=0|108=30")
+    firm = rig.logged_on()
+
+    def answer(*reports):
+        [asked] = [message for message in engine.replies() if message[35] == "D"]
+        for report in ("17=N|150=0|39=0|151=5|14=0", *reports):
+            engine.send("8", f"37=E|11={asked[11]}|{report}|55=BAXH04|54=1|6=0")
+
+    firm.order("A1", "97.31")
+    answer("17=R|150=D|39=0|38=5|44=97.34|151=5|14=0")
+    firm.order("A2")
+    answer("17=F|150=F|39=2|32=5|31=97.32|151=0|14=5", "17=B|19=F|150=H|39=4|32=5|31=97.32|151=0|14=0")
+    refusal = firm.cancel("A3", "A2")[-1][58]
+    rig.feed({"type": "bust", "time": "2003-12-08T15:10:00", "symbol": "BAXH04", "id": "T2"})
+    rig.gateway.close()
+    rows = curbgate.rows("replay", tmp_path / "state", "--detail")
+    assert rows[2]["text"] == refusal == "UNKNOWN_ORDER: order A2 is already cancelled"
+    assert (rows[3]["id"], rows[3]["price"], rows[3]["decision"]) == ("A1", "97.34", "cancelled")
