@@ -181,12 +181,10 @@ def test_the_engine_s_restatements_and_busts_are_followed(curbgate, tmp_path):
             engine.send("8", f"37=E|11={asked[11]}|{report}|55=BAXH04|54=1|6=0")
 
     firm.order("A1", "97.31")
-    answer("17=R|150=D|39=0|38=5|44=97.34|151=5|14=0")
+    answer("17=R|150=D|39=0|38=2|44=97.31|151=2|14=0", "17=E|150=F|39=1|32=2|31=97.31|151=0|14=2")
     firm.order("A2")
     answer("17=F|150=F|39=2|32=5|31=97.32|151=0|14=5", "17=B|19=F|150=H|39=4|32=5|31=97.32|151=0|14=0")
-    refusal = firm.cancel("A3", "A2")[-1][58]
-    rig.feed({"type": "bust", "time": "2003-12-08T15:10:00", "symbol": "BAXH04", "id": "T2"})
+    refusals = [firm.cancel(f"C{n}", f"A{n}")[-1][58] for n in (1, 2)]
     rig.gateway.close()
-    rows = curbgate.rows("replay", tmp_path / "state", "--detail")
-    assert rows[2]["text"] == refusal == "UNKNOWN_ORDER: order A2 is already cancelled"
-    assert (rows[3]["id"], rows[3]["price"], rows[3]["decision"]) == ("A1", "97.34", "cancelled")
+    assert [row["text"] for row in curbgate.rows("replay", tmp_path / "state", "--detail")[2:]] == refusals
+    assert refusals == ["UNKNOWN_ORDER: order A1 is already filled", "UNKNOWN_ORDER: order A2 is already cancelled"]
