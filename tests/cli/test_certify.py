@@ -45,7 +45,7 @@ async def test_our_own_client_passes_and_its_password_stays_out_of_the_report(tm
 
 
 async def test_a_client_that_ignores_resend_requests_fails(tmp_path):
-    with started(tmp_path, "certify", "--port", 0, "--timeout", 3) as run:
+    with started(tmp_path, "certify", "--port", 0, "--timeout", 5) as run:
         client = Client(port=run.port)
         client._session.resend = lambda first, last: None
         assert await follow(run, client) == 1
@@ -54,7 +54,7 @@ async def test_a_client_that_ignores_resend_requests_fails(tmp_path):
 
 
 async def test_a_client_that_overlooks_a_gap_fails(tmp_path):
-    with started(tmp_path, "certify", "--port", 0, "--timeout", 3) as run:
+    with started(tmp_path, "certify", "--port", 0, "--timeout", 5) as run:
         client = Client(port=run.port)
         client._session.take = client._session.act_on
         assert await follow(run, client) == 1
