@@ -28,7 +28,7 @@ with atheris.instrument_imports(include=["curbgate"]):
 SAMPLE = Path(__file__).parents[1] / "tests/gateway/journal/version1"
 ODD_NUMBERS = (0, 1, -1, 2, 7, 2**31, 2**62, 2**63 - 1, -(2**63))
 ODD_VALUES = (*ODD_NUMBERS, 2**70, None, True, 0.5, "", "FIRM1", "BAXH04", "../x", "\x00", "\ud800", [], {}, [[]])
-STEPS_NS = (1, -1, 3600 * 10**9, 86_400 * 10**9, 400 * 86_400 * 10**9)
+STEPS_NS = (1, -1, 3600 * 10**9, 86_400 * 10**9, 9 * 86_400 * 10**9)
 scratch = tempfile.TemporaryDirectory(prefix="curbgate-fuzz-")
 PATH = Path(scratch.name, "000001-2003-12-08.journal")
 

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from ..config.links import Participant
 from ..config.settings import Settings
 from ..session.events import Event
@@ -12,10 +14,10 @@ from ..session.orders import Order
 from ..session.snapshot import restore_core
 from ..session.verdicts import Removal, Verdict
 from .journal import format as kinds
+from .journal import shapes
 from .journal.decisions import unpack_decision
 from .journal.format import Entry, JournalDamaged
 from .journal.reader import JournalReader
-from .journal.shapes import StateShape
 from .journal.writer import Journal
 from .ledger import Ledger
 from .routes import Route
@@ -81,7 +83,7 @@ class Recovery:
             raise ValueError("a file opens with a snapshot")
         start = json.loads(entry.payload)
         settings, state = Settings.model_validate(start["settings"]), start["state"]
-        StateShape.model_validate(state)
+        shapes.State.model_validate(state)
         core = restore_core(state["core"], settings, settings.upstream is not None)
         ledger = self.ledger = Ledger(settings, core, Journal(self.path.parent), state["instance"])
         ledger.run, ledger.decision_counts = state["run"], state["decision_counts"]
@@ -116,13 +118,13 @@ class Recovery:
     def redo_other(self, entry: Entry) -> None:
         ledger, core = self.ledger, self.ledger.core
         if entry.kind == kinds.EVENT:
-            ledger.take_event(Event(*json.loads(entry.payload)), hold=bool(entry.number))
+            ledger.take_event(Event(*checked(shapes.EVENT, entry)), hold=bool(entry.number))
         elif entry.kind == kinds.ROUTE:
-            self.redo_route(entry.party, entry.number, json.loads(entry.payload))
+            self.redo_route(entry.party, entry.number, checked(shapes.ROUTE, entry))
         elif entry.kind == kinds.OUTCOME:
-            ledger.apply_outcome(ledger.routes.all[entry.number], *json.loads(entry.payload))
+            ledger.apply_outcome(ledger.routes.all[entry.number], *checked(shapes.OUTCOME, entry))
         elif entry.kind == kinds.CONTROL:
-            ledger.apply_control(json.loads(entry.payload))
+            ledger.apply_control(checked(shapes.CONTROL, entry))
         elif entry.kind == kinds.FEED:
             core.set_feed_fault(entry.payload.decode())
         elif entry.kind == kinds.ALERT:
@@ -149,7 +151,7 @@ class Recovery:
             raise ValueError(f"decision {entry.number} of {entry.party} is out of sequence")
 
     def redo_removal(self, entry: Entry) -> Removal:
-        number, id, reason, text = json.loads(entry.payload)
+        number, id, reason, text = checked(shapes.REMOVAL, entry)
         self.count(entry)
         self.collect_removals()
         if number in self.unreported:
@@ -177,3 +179,9 @@ class Recovery:
         if order is None or order.number != number:
             raise ValueError(f"order {number} is not known")
         return order
+
+
+def checked(shape: TypeAdapter[Any], entry: Entry) -> Any:
+    value = json.loads(entry.payload)
+    shape.validate_python(value)
+    return value

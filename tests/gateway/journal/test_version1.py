@@ -1,13 +1,17 @@
 """Stored data must keep opening. version1/ is never written again: a new format gets a sample of its own."""
 
+import json
 import shutil
 from collections import Counter
 from pathlib import Path
 
+import pytest
+
 from curbgate.gateway.audit_records import records
 from curbgate.gateway.journal.folder import journal_files
-from curbgate.gateway.journal.format import INDEX, START
-from tests.gateway.journal.parts import every_kind, findings_in, take_apart
+from curbgate.gateway.journal.format import EVENT, INDEX, NUMBERS, OUTCOME, REMOVAL, ROUTE, START, JournalDamaged
+from curbgate.gateway.recovery import Recovery
+from tests.gateway.journal.parts import entries_of, every_kind, findings_in, put_together, take_apart
 from tests.gateway.rig import Rig
 
 SAMPLE = Path(__file__).with_name("version1")
@@ -30,6 +34,27 @@ def test_it_is_exported_whole():
         *(("A1", "accepted", "97.35"), ("=B1", "accepted", "97.35"), ("A2", "rejected", "97.35")),
         *(("A1", "cancelled", "97.33"), ("A3", "rejected", "97.33"), ("B2", "rejected", None)),
     ]
+
+
+def spoiled(value):
+    """Every copy of a JSON value that has a fraction in place of one of its parts."""
+    for key in value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
+        for part in (0.5, *spoiled(value[key])) if key != "ids" else ():
+            copy = value.copy()
+            copy[key] = part
+            yield copy
+
+
+@pytest.mark.parametrize("kind", [START, NUMBERS, REMOVAL, EVENT, ROUTE, OUTCOME])
+def test_any_stored_value_of_the_wrong_type_is_refused(tmp_path, kind):
+    path, records = tmp_path / "spoiled", take_apart(journal_files(SAMPLE)[kind == START])
+    entry = entries_of(records, kind)[0]
+    value = json.loads(entry[4])
+    for wrong in spoiled(value["state"] | {"overrides": []} if kind == START else value):
+        entry[4] = json.dumps(value | {"state": wrong} if kind == START else wrong).encode()
+        put_together(path, records)
+        with pytest.raises(JournalDamaged, match="makes no sense here"):
+            Recovery(path).run()
 
 
 def test_a_gateway_goes_on_from_it(tmp_path):
