@@ -75,7 +75,7 @@ class FixLogReader:
         report.counts.update(dict.fromkeys(("message", "order", "replace", "cancel"), 0))
 
     def entries(self) -> Iterator[Entry]:
-        with reading(self.path), open_text(self.path, self.encoding) as file:
+        with reading(self.path), open_text(self.path, self.encoding, binary=True) as file:
             for message in scan(file):
                 self._count(message)
                 try:

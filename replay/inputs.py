@@ -94,7 +94,7 @@ def _holds_fix(path: str, how: Reading) -> bool:
     if read_head(path, 4) in (b"PK\x03\x04", b"PAR1"):
         return False
     try:
-        with reading(path), open_text(path, how.options.encoding) as file:
+        with reading(path), open_text(path, how.options.encoding, binary=True) as file:
             return START.search(file.read(SEARCHED_FOR_FIX)) is not None
     except InputError:
         return False

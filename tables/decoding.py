@@ -10,7 +10,7 @@ import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import IO, cast
 
 from ..config.errors import InputError
@@ -27,13 +27,14 @@ MARKS = (
 )
 
 
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+def _as_windows_1252(error: UnicodeError, errors: str = "strict") -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252"), error.end
+    return error.object[error.start : error.end].decode("cp1252", errors), error.end
 
 
 # Deciding byte by byte needs no first pass, and reads a file that was joined from both encodings.
 codecs.register_error("curbgate.cp1252", _as_windows_1252)
+codecs.register_error("curbgate.binary", partial(_as_windows_1252, errors="replace"))
 
 
 @contextmanager
@@ -90,14 +91,18 @@ def detect_encoding(head: bytes) -> str | None:
     return None
 
 
-def open_text(path: FilePath, encoding: str | None = None) -> IO[str]:
-    """A text stream with line ends untouched. Bytes that are not UTF-8 are read as Windows-1252."""
+def open_text(path: FilePath, encoding: str | None = None, binary: bool = False) -> IO[str]:
+    """A text stream with line ends untouched. Bytes that are not UTF-8 are read as Windows-1252.
+
+    Bytes that are neither are an error, unless the file may have `binary` data among its text.
+    """
     encoding = detect_encoding(read_head(path)) or encoding
     try:
         codecs.lookup(encoding or "utf-8")
     except LookupError:
         raise InputError(f"--encoding: {encoding!r} is not a known encoding") from None
-    errors = "curbgate.cp1252" if encoding in (None, "utf-8-sig") else "strict"
+    fallback = "curbgate.binary" if binary else "curbgate.cp1252"
+    errors = fallback if encoding in (None, "utf-8-sig") else "strict"
     return io.TextIOWrapper(open_bytes(path), encoding or "utf-8", errors, newline="")
 
 
