@@ -56,6 +56,7 @@ class FixSettings(Table):
     max_pending_logons: Positive = 256
     logon_timeout_seconds: float = Field(default=10, gt=0, le=600)
     max_clock_skew_seconds: int = Field(default=120, gt=0, le=86_400)
+    poll_microseconds: int = Field(default=200, ge=0, le=1_000_000)
 
     @model_validator(mode="after")
     def _room_for_an_answer(self) -> Self:

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 # After a read this large the others get a turn; the loop would otherwise go on reading the same socket.
 FAIR_READ_BYTES = 65_536
+# A long read is answered in pieces, so that its first orders do not wait for its last, and the peer works meanwhile.
+PIECE_BYTES = 16_384
 LINGER_SECONDS = 2
 
 
@@ -40,16 +42,24 @@ class Connection(asyncio.Protocol):
         if link is None or server.failure is not None:
             return
         try:
-            self.gateway.receive(link, data)
-            if self.gateway.fsync or self.gateway.flush():
-                server.flush_soon()
-            if server.on_read is not None:
-                server.on_read(time.time_ns() - self.gateway.now_ns)
+            if len(data) <= PIECE_BYTES or self.gateway.fsync:
+                self.take(link, data)
+            else:
+                for start in range(0, len(data), PIECE_BYTES):
+                    self.take(link, data[start : start + PIECE_BYTES])
         except Exception as error:
             server.fail(error)
+        server.poller.stay_awake()
         if len(data) >= FAIR_READ_BYTES and link.reading:
             link.set_reading(False)
             server.loop.call_soon(self.gateway.read_on, link)
+
+    def take(self, link: Link, data: bytes) -> None:
+        self.gateway.receive(link, data)
+        if self.gateway.fsync or self.gateway.flush():
+            self.server.flush_soon()
+        if self.server.on_read is not None:
+            self.server.on_read(time.time_ns() - self.gateway.now_ns)
 
     def connection_lost(self, error: Exception | None) -> None:
         self.server.connections.discard(self)

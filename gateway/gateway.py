@@ -184,7 +184,7 @@ class Gateway:
                 link.session.tick(self.now_ns)
             self.read_on(link)
         if self.upstream is not None:
-            self.upstream.forwarder.retry_stuck(self.now_ns)
+            self.upstream.forwarder.tick(self.now_ns)
         self.desk.report_removals()
         if self.file_day != self.core.market.day.isoformat() and self.now_ns >= self.rotation_ns:
             self.rotate()
@@ -209,7 +209,7 @@ class Gateway:
         more = False
         for link in links:
             more = (not link.ended and self.write(link)) or more
-        if not self.journal.parts:
+        if not self.journal.gathered:
             self.announce()
         return more
 
@@ -253,7 +253,7 @@ class Gateway:
                 self.disconnect(link, "the market moved while the journal could not be written")
 
     def write(self, link: Link) -> bool:
-        if self.journal.parts:
+        if self.journal.gathered:
             link.wake()  # cutting another link has just added entries, and perhaps answers for this one
             return True
         why = link.write()
@@ -265,7 +265,7 @@ class Gateway:
                 link.write()
             link.end(abort=bool(why))
             self.disconnect(link, why)
-            return bool(self.journal.parts)
+            return bool(self.journal.gathered)
         has_mail = link.member is not None and link.member.has_mail()
         if has_mail or link.outbox.resends:
             link.wake()

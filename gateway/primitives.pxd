@@ -4,7 +4,7 @@ from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_GET_SIZE
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize, PyBytes_GET_SIZE
 from cpython.unicode cimport PyUnicode_DecodeLatin1
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy, memset
 
 cdef extern from "Python.h":
     int PyByteArray_Resize(object array, Py_ssize_t size) except -1
@@ -42,6 +42,15 @@ cdef inline Py_ssize_t find_byte(bytes data, unsigned char byte, Py_ssize_t star
     return start
 
 
+cdef inline bytes part(bytes data, Py_ssize_t start, Py_ssize_t end):
+    return PyBytes_FromStringAndSize(<const char*>_checked(data, start, end) + start, end - start)
+
+
+cdef inline bint holds(bytes data, Py_ssize_t start, Py_ssize_t end, bytes expected) except -1:
+    cdef const unsigned char* at = _checked(data, start, end)
+    return len(expected) == end - start and memcmp(at + start, PyBytes_AS_STRING(expected), end - start) == 0
+
+
 cdef inline Py_ssize_t count_byte(bytes data, unsigned char byte) except -1:
     cdef const unsigned char* at = _checked(data, 0, 0)
     cdef unsigned int count = 0
@@ -65,7 +74,9 @@ cdef inline int64_t digits(bytes data, Py_ssize_t start, Py_ssize_t end) except 
 
 
 cdef inline object int_storage(Py_ssize_t count):
-    return PyBytes_FromStringAndSize(NULL, count * sizeof(int))
+    storage = PyBytes_FromStringAndSize(NULL, count * sizeof(int))
+    memset(PyBytes_AS_STRING(storage), 0, count * sizeof(int))
+    return storage
 
 
 cdef inline int* int_array(object storage) noexcept:
@@ -84,16 +95,6 @@ cdef inline void _little_endian(char* at, unsigned long long value, int size) no
     cdef int index
     for index in range(size):
         at[index] = <char>(value >> 8 * index)
-
-
-cdef inline bytes entry_header(int kind, int party_length, Py_ssize_t payload_length, long long number, long long time_ns):
-    cdef char[22] header
-    _little_endian(header, kind, 1)
-    _little_endian(header + 1, party_length, 1)
-    _little_endian(header + 2, payload_length, 4)
-    _little_endian(header + 6, number, 8)
-    _little_endian(header + 14, time_ns, 8)
-    return PyBytes_FromStringAndSize(header, 22)
 
 
 cdef inline int append_int64(bytearray data, long long number) except -1:
@@ -167,6 +168,18 @@ cdef inline int put_number_field(object sheet, int tag, long long number) except
     _append(sheet, b"=", 1)
     put_number(sheet, number)
     return _append(sheet, b"\x01", 1)
+
+
+cdef inline int put_entry(object sheet, int kind, bytes party, long long number, long long time_ns, bytes payload) except -1:
+    cdef char[22] header
+    _little_endian(header, kind, 1)
+    _little_endian(header + 1, len(party), 1)
+    _little_endian(header + 2, len(payload), 4)
+    _little_endian(header + 6, number, 8)
+    _little_endian(header + 14, time_ns, 8)
+    _append(sheet, header, 22)
+    _append(sheet, party, len(party))
+    return _append(sheet, payload, len(payload))
 
 
 cdef inline bytes take_bytes(object sheet):

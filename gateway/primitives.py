@@ -20,6 +20,14 @@ def find_byte(data: bytes, byte: int, start: int, end: int) -> int:
     return end if position < 0 else position
 
 
+def part(data: bytes, start: int, end: int) -> bytes:
+    return data[start:end]
+
+
+def holds(data: bytes, start: int, end: int, expected: bytes) -> bool:
+    return data[start:end] == expected
+
+
 def count_byte(data: bytes, byte: int) -> int:
     return data.count(byte)
 
@@ -42,10 +50,6 @@ def int_array(storage: list[int]) -> list[int]:
 def find_int(array: list[int], value: int, count: int) -> int:
     """Its first index among the first `count`, or -1."""
     return array.index(value) if value in array[:count] else -1
-
-
-def entry_header(kind: int, party_length: int, payload_length: int, number: int, time_ns: int) -> bytes:
-    return _ENTRY_HEADER.pack(kind, party_length, payload_length, number, time_ns)
 
 
 def append_int64(data: bytearray, number: int) -> None:
@@ -78,6 +82,12 @@ def put_field(sheet: Sheet, tag: int, text: str) -> None:
 
 def put_number_field(sheet: Sheet, tag: int, number: int) -> None:
     sheet.append(f"{tag}={number}\x01")
+
+
+def put_entry(sheet: Sheet, kind: int, party: bytes, number: int, time_ns: int, payload: bytes) -> None:
+    """One journal entry, as journal/format.py lays it out."""
+    header = _ENTRY_HEADER.pack(kind, len(party), len(payload), number, time_ns)
+    sheet.append((header + party + payload).decode("latin-1"))
 
 
 def take_bytes(sheet: Sheet) -> bytes:

@@ -6,7 +6,7 @@ from .fix.codec cimport Message, to_count
 from .primitives cimport new_sheet, put_field, take_text
 
 cdef dict _prices, _contexts, SIDES, MULTILEG_SIDES, TIMES_IN_FORCE
-cdef bytes IS_ECHOED
+cdef tuple ECHOED_TAGS
 cdef Py_ssize_t MAX_ID_LENGTH, MAX_CONTEXT_LENGTH, MAX_REMEMBERED
 
 @cython.locals(request=Request)
@@ -17,7 +17,7 @@ cdef str field(object fields, int tag)
 
 cpdef str name_in(object fields, int tag)
 
-@cython.locals(index=Py_ssize_t, tag=int)
+@cython.locals(tag=int)
 cdef bint has_echoed_field(Message message) except -1
 
 @cython.locals(order_type=str)

@@ -22,8 +22,8 @@ MAX_ID_LENGTH = 128
 MAX_CONTEXT_LENGTH = 4096
 MAX_REMEMBERED = 10_000
 
-# By tag. A message with none of these needs nothing echoed but its symbol, side, type and time in force.
-IS_ECHOED = bytes([tag in (1, 200, 453, *REVERSED_ROUTE) for tag in range(454)])
+# A message with none of these needs nothing echoed but its symbol, side, type and time in force. In rising order.
+ECHOED_TAGS = tuple(sorted((1, 200, 453, *REVERSED_ROUTE)))
 
 # Prices and contexts repeat, and sharing one object saves time on each order and memory on each that rests.
 _prices: dict[str, int] = {}
@@ -184,9 +184,10 @@ class RequestReader:
 
 
 def has_echoed_field(message: Message) -> bool:
-    for index in range(message.count):
-        tag = message.tag_at(index)
-        if 0 <= tag < len(IS_ECHOED) and IS_ECHOED[tag]:
+    for tag in ECHOED_TAGS:
+        if tag > message.highest_tag:
+            break
+        if message.has(tag):
             return True
     return False
 

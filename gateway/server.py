@@ -13,6 +13,7 @@ from ..config.links import secret
 from .connection import Connection
 from .gateway import Gateway
 from .journal.writer import JournalFailed
+from .polling import Poller
 from .tls import client_context, server_context
 
 TICK_SECONDS = 0.025
@@ -52,6 +53,7 @@ class Server:
     async def __aenter__(self) -> Self:
         self.check_participants()
         self.loop = asyncio.get_running_loop()
+        self.poller = Poller(self.loop, self.settings.fix.poll_microseconds)
         self.socket = listen(self.settings.fix.host, self.settings.fix.port)
         self.port = self.socket.getsockname()[1]
         self.syncer.start()

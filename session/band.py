@@ -13,7 +13,18 @@ ONLY_TRADE = "the regular session's only trade"
 class Band:
     """Both limits are inside it. `lower_is` and `upper_is` say in words where each comes from."""
 
-    __slots__ = ("case", "lower", "lower_is", "lower_text", "settlement", "upper", "upper_is", "upper_text")
+    __slots__ = (
+        "case",
+        "lower",
+        "lower_is",
+        "lower_text",
+        "settlement",
+        "too_high",
+        "too_low",
+        "upper",
+        "upper_is",
+        "upper_text",
+    )
 
     def __init__(self, case: str, lower: int, lower_is: str, upper: int, upper_is: str, settlement: int | None) -> None:
         self.case = case
@@ -24,6 +35,10 @@ class Band:
         self.settlement = settlement
         self.lower_text = "" if lower == -UNBOUNDED else format_price(lower)
         self.upper_text = "" if upper == UNBOUNDED else format_price(upper)
+        # The ends of a refusal's sentence, which starts with the price.
+        limits = f"(6367A band {self.lower_text} to {self.upper_text})"
+        self.too_high = f" is above {self.upper_text}, {upper_is} {limits}"
+        self.too_low = f" is below {self.lower_text}, {lower_is} {limits}"
 
     def __repr__(self) -> str:
         return f"<Band {self.lower_text} to {self.upper_text}, {self.case}>"

@@ -1,11 +1,13 @@
 """One small function per check, in one ordered list. Each returns whether it refused; the first refusal stands."""
 
-from .band import Band
 from .dictionary import named_months
 from .market import Market
 from .orders import MAX_QUANTITY, NO_LIMIT, TIMES_IN_FORCE
 from .prices import TOO_FINE, format_price
 from .verdicts import Reason, Verdict
+
+# The commonest refusals, as plain text: an enum's member is slow to look up and to format.
+ABOVE_BAND, BELOW_BAND = Reason.PRICE_ABOVE_BAND.value, Reason.PRICE_BELOW_BAND.value
 
 
 def run_checks(verdict: Verdict, market: Market) -> bool:
@@ -150,9 +152,9 @@ def check_band(verdict: Verdict) -> bool:
     if band is None or price is None:
         return False
     if price > band.upper:
-        return verdict.refuse(Reason.PRICE_ABOVE_BAND, above(written_price(verdict), band))
+        return verdict.refuse(ABOVE_BAND, written_price(verdict) + band.too_high)
     if price < band.lower:
-        return verdict.refuse(Reason.PRICE_BELOW_BAND, below(written_price(verdict), band))
+        return verdict.refuse(BELOW_BAND, written_price(verdict) + band.too_low)
     return False
 
 
@@ -200,11 +202,3 @@ def check_nothing_pending(verdict: Verdict) -> bool:
 
 def written_price(verdict: Verdict) -> str:
     return verdict.request.price_text or format_price(verdict.request.price)
-
-
-def above(price: str, band: Band) -> str:
-    return f"{price} is above {band.upper_text}, {band.upper_is} (6367A band {band.lower_text} to {band.upper_text})"
-
-
-def below(price: str, band: Band) -> str:
-    return f"{price} is below {band.lower_text}, {band.lower_is} (6367A band {band.lower_text} to {band.upper_text})"

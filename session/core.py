@@ -7,7 +7,7 @@ from heapq import heapify, heappop, heappush
 
 from ..config.settings import Settings
 from .band import Band
-from .checks import above, below, run_checks, run_market_checks
+from .checks import run_checks, run_market_checks
 from .events import Event
 from .instruments import Instrument
 from .market import Market
@@ -300,6 +300,6 @@ class Core:
         if price is None:
             self.remove(order, Reason.ORDER_TYPE_NOT_ALLOWED, "a market order may not rest under a 6367A band", band)
         elif order.side == "buy" and price > band.upper:
-            self.remove(order, Reason.PRICE_ABOVE_BAND, above(format_price(price), band), band)
+            self.remove(order, Reason.PRICE_ABOVE_BAND, format_price(price) + band.too_high, band)
         elif order.side == "sell" and price < band.lower:
-            self.remove(order, Reason.PRICE_BELOW_BAND, below(format_price(price), band), band)
+            self.remove(order, Reason.PRICE_BELOW_BAND, format_price(price) + band.too_low, band)

@@ -3,6 +3,7 @@ cimport cython
 
 @cython.final
 @cython.no_gc
+@cython.freelist(256)
 cdef class Request:
     cdef public str type, id, symbol, side, price_text, orig_id, time_in_force
     cdef public str throttled, unsupported, unroutable, context

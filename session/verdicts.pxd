@@ -5,6 +5,8 @@ from .orders cimport Account, Order, Request
 
 
 @cython.final
+@cython.no_gc
+@cython.freelist(256)
 cdef class Verdict:
     cdef public Request request
     cdef public Account account

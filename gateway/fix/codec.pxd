@@ -1,9 +1,9 @@
 cimport cython
 
-from ..primitives cimport byte_sum, count_byte, digits, find_byte, find_int, int_array, int_storage
+from ..primitives cimport byte_sum, count_byte, digits, find_byte, find_int, holds, int_array, int_storage, part
 from ..primitives cimport new_sheet, put, put_field, put_number_field, sheet_sum, take_bytes
 
-cdef int MAX_TAG, LONGEST_PREFIX, FIRST_DATA_TAG, TRAILER_BYTES
+cdef int LOW_TAGS, MAX_TAG, LONGEST_PREFIX, FIRST_DATA_TAG, TRAILER_BYTES
 cdef list CHECKSUMS
 cdef unsigned char SOH_BYTE, EQUALS_BYTE, MINUS_BYTE
 
@@ -16,6 +16,7 @@ cdef class Message:
     cdef readonly str type
     cdef readonly object fault
     cdef readonly Py_ssize_t count
+    cdef readonly int highest_tag
     cdef bint has_secret
     cdef Py_ssize_t room
     cdef object storage
@@ -35,6 +36,9 @@ cdef class Message:
     cpdef bint has(self, int tag) noexcept
     cpdef str get(self, int tag)
     cpdef long long number(self, int tag)
+
+    @cython.locals(index=Py_ssize_t, start=Py_ssize_t, end=Py_ssize_t)
+    cpdef bint differs(self, int tag, bytes expected) except -1
 
     @cython.locals(index=Py_ssize_t)
     cdef tuple unpack(self)

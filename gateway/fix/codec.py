@@ -9,9 +9,11 @@ from ..primitives import (
     digits,
     find_byte,
     find_int,
+    holds,
     int_array,
     int_storage,
     new_sheet,
+    part,
     put,
     put_field,
     put_number_field,
@@ -23,6 +25,7 @@ SOH = "\x01"
 SOH_BYTE, EQUALS_BYTE, MINUS_BYTE = b"\x01=-"
 MAX_FIELDS = 2048
 MAX_DIGITS = 18
+LOW_TAGS = 64
 MAX_TAG = 999_999_999
 TRAILER_BYTES = 7  # 10=123|
 LONGEST_PREFIX = 32  # 8=FIX.4.4|9=123|35=
@@ -79,9 +82,11 @@ class Message:
         self.fault: Malformed | None = None
         self.has_secret = False
         self.count = 0
+        self.highest_tag = 0
         # Every field ends in SOH, so there is room for all: their tags, then their starts, then their ends.
+        # Last, for each of the low tags that most orders are made of, 1 + the index of its first field.
         self.room = count_byte(raw, SOH_BYTE)
-        self.storage = int_storage(3 * self.room)
+        self.storage = int_storage(3 * self.room + LOW_TAGS)
         self.table = int_array(self.storage)
         self.unpacked: tuple[list[int], list[str], dict[int, str]] | None = None
 
@@ -90,6 +95,9 @@ class Message:
         self.table[self.room + self.count] = start
         self.table[2 * self.room + self.count] = end
         self.count += 1
+        self.highest_tag = max(self.highest_tag, tag)
+        if 0 <= tag < LOW_TAGS and not self.table[3 * self.room + tag]:
+            self.table[3 * self.room + tag] = self.count
 
     def tag_at(self, index: int) -> int:
         return self.table[self.checked(index)]
@@ -111,7 +119,9 @@ class Message:
 
     def find(self, tag: int) -> int:
         """The field's index, or -1."""
-        return find_int(self.table, tag, self.count)
+        if 0 <= tag < LOW_TAGS:
+            return self.table[3 * self.room + tag] - 1
+        return -1 if tag > self.highest_tag else find_int(self.table, tag, self.count)
 
     def has(self, tag: int) -> bool:
         return self.find(tag) >= 0
@@ -119,6 +129,14 @@ class Message:
     def get(self, tag: int) -> str:
         index = self.find(tag)
         return "" if index < 0 else self.value_at(index)
+
+    def differs(self, tag: int, expected: bytes) -> bool:
+        """Whether the field has a value, and another one than this."""
+        index = self.find(tag)
+        if index < 0:
+            return False
+        start, end = self.start_at(index), self.end_at(index)
+        return start < end and not holds(self.raw, start, end, expected)
 
     def number(self, tag: int) -> int:
         """The field as a count, or -1 if it is absent or is not one."""
@@ -268,7 +286,7 @@ class Framer:
                 continue
             if end == 0 or end + TRAILER_BYTES > len(self.buffer):
                 break
-            raw = self.buffer[start : end + TRAILER_BYTES]
+            raw = part(self.buffer, start, end + TRAILER_BYTES)
             message = parse(raw) if checksum_holds(raw) else None
             if message is not None:
                 self.position = end + TRAILER_BYTES

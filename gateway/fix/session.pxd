@@ -12,6 +12,7 @@ cdef frozenset ADMIN_TYPES
 @cython.final
 cdef class FixSession:
     cdef readonly str begin_string, our_id, their_id, state
+    cdef bytes wire_version, wire_our_id, wire_their_id
     cdef readonly object limits
     cdef readonly Store store
     cdef readonly Application application

@@ -39,6 +39,8 @@ class FixSession:
         self.begin_string = begin_string
         self.our_id = our_id
         self.their_id = their_id
+        self.wire_version, self.wire_our_id = begin_string.encode("latin-1"), our_id.encode("latin-1")
+        self.wire_their_id = their_id.encode("latin-1")
         self.store = store
         self.application = application
         self.limits = limits
@@ -216,7 +218,7 @@ class FixSession:
 
     def check_envelope(self, message: Message, seq: int) -> bool:
         """The faults that end a FIX session, whatever the message's number."""
-        if message.value_at(0) != self.begin_string:
+        if message.differs(8, self.wire_version):
             self.abandon(f"Incorrect BeginString, expecting {self.begin_string}")
         elif seq < 0:
             self.abandon("MsgSeqNum (34) is missing or is not a number")
@@ -233,8 +235,8 @@ class FixSession:
 
     def check_identity_and_time(self, message: Message) -> None:
         """A field that is missing or unreadable is left to validation, which rejects only that message."""
-        sender, target, sent_ns = message.get(49), message.get(56), time_of(message, 52)
-        if (sender and sender != self.their_id) or (target and target != self.our_id):
+        sent_ns = time_of(message, 52)
+        if message.differs(49, self.wire_their_id) or message.differs(56, self.wire_our_id):
             raise Malformed(RejectReason.COMP_ID, None, f"CompID problem: expecting {self.their_id} to {self.our_id}")
         if sent_ns >= 0 and abs(sent_ns - self.last_received_ns) > self.max_skew_ns:
             text = f"SendingTime accuracy problem: more than {self.limits.max_clock_skew_seconds} seconds from UTC"

@@ -1,11 +1,11 @@
-from ..primitives cimport entry_header
+from ..primitives cimport new_sheet, put_entry, take_bytes
 
-cdef Py_ssize_t ENTRY_HEADER_BYTES, RECORD_HEADER_BYTES
+cdef Py_ssize_t ENTRY_HEADER_BYTES, RECORD_HEADER_BYTES, LARGEST_KEPT_SHEET
 
 
 cdef class Journal:
     cdef readonly object folder, path, sync_lock
-    cdef readonly list parts
+    cdef object sheet
     cdef readonly bytes unwritten
     cdef readonly str fault
     cdef readonly long long record_offset, gathered

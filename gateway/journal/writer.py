@@ -4,12 +4,13 @@ import os
 import threading
 from pathlib import Path
 
-from ..primitives import entry_header
+from ..primitives import new_sheet, put_entry, take_bytes
 from .folder import create_whole, file_number, sync_folder
 from .format import ENTRY_HEADER, FILE_HEADER, MAGIC, RECORD_HEADER, START, VERSION, seal
 
 ENTRY_HEADER_BYTES = ENTRY_HEADER.size
 RECORD_HEADER_BYTES = RECORD_HEADER.size
+LARGEST_KEPT_SHEET = 1 << 20
 sync_data = getattr(os, "fdatasync", os.fsync)
 
 
@@ -25,10 +26,10 @@ class Journal:
         self.path: Path | None = None
         self.descriptor = -1
         self.time_ns = 0
-        self.parts: list[bytes] = []
+        self.sheet = new_sheet()
         self.unwritten = b""  # sealed, but the disk had no room
         self.record_offset = 0  # where the record being gathered will start
-        self.gathered = 0
+        self.gathered = 0  # bytes of entries since the last commit
         self.fault = ""
         self.unsynced = False
         self.sync_lock = threading.Lock()
@@ -46,11 +47,12 @@ class Journal:
 
     def start_file(self, day: str, start: bytes) -> None:
         """Begin the next file. All must be committed. On OSError the present file simply stays in use."""
-        assert not self.parts and not self.unwritten
+        assert not self.gathered and not self.unwritten
         self.sync()
         path = self.folder / f"{file_number(self.path) + 1 if self.path else 1:06}-{day}.journal"
-        entry = entry_header(START, 0, len(start), 0, self.time_ns) + start
-        content = FILE_HEADER.pack(MAGIC, VERSION) + seal(entry)
+        sheet = new_sheet()
+        put_entry(sheet, START, b"", 0, self.time_ns, start)
+        content = FILE_HEADER.pack(MAGIC, VERSION) + seal(take_bytes(sheet))
         create_whole(path, content)
         try:
             self.open(path, len(content))
@@ -60,9 +62,7 @@ class Journal:
 
     def add(self, kind: int, party: bytes, number: int, payload: bytes) -> int:
         """Returns where in the file the payload will lie."""
-        self.parts.append(entry_header(kind, len(party), len(payload), number, self.time_ns))
-        self.parts.append(party)
-        self.parts.append(payload)
+        put_entry(self.sheet, kind, party, number, self.time_ns, payload)
         self.gathered += ENTRY_HEADER_BYTES + len(party) + len(payload)
         return self.record_offset + RECORD_HEADER_BYTES + self.gathered - len(payload)
 
@@ -70,10 +70,11 @@ class Journal:
         """Hand everything to the operating system. If that fails, `fault` says why, and a later call goes on."""
         if self.sync_fault:
             raise JournalFailed(self.sync_fault)
-        if self.parts:
-            self.unwritten += seal(b"".join(self.parts))
+        if self.gathered:
+            self.unwritten += seal(take_bytes(self.sheet))
             self.record_offset += RECORD_HEADER_BYTES + self.gathered
-            self.parts.clear()
+            if self.gathered > LARGEST_KEPT_SHEET:
+                self.sheet = new_sheet()
             self.gathered = 0
         while self.unwritten:
             try:

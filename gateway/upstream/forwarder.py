@@ -82,7 +82,7 @@ class Forwarder:
     def route_of(self, id: str) -> Route | None:
         return self.dispatcher.route_of(id)
 
-    def retry_stuck(self, now_ns: int) -> None:
+    def tick(self, now_ns: int) -> None:
         """At each tick, for the cancels that the engine has refused and the requests that it has passed by."""
         if self.session.state == "active":
             self.stuck.retry(now_ns)

@@ -50,7 +50,12 @@ def test_an_entrys_header(tmp_path):
     journal = Journal(tmp_path)
     journal.time_ns = 2**63 - 1
     journal.add(200, b"AB", -2, b"x" * 258)
-    assert journal.parts[0].hex(" ") == "c8 02 02 01 00 00 fe ff ff ff ff ff ff ff ff ff ff ff ff ff ff 7f"
+    path = tmp_path / "file"
+    path.touch()
+    journal.open(path, 0)
+    assert journal.commit()
+    journal.close()
+    assert path.read_bytes()[12:34].hex(" ") == "c8 02 02 01 00 00 fe ff ff ff ff ff ff ff ff ff ff ff ff ff ff 7f"
 
 
 def test_a_whole_refusal(rig):
