@@ -16,7 +16,7 @@ install: .venv/built
 test: .venv/built .venv/extra-test
 	$(BIN)/curbgate --version
 	$(BIN)/pytest -q -n 2
-	CURBGATE_PURE=1 $(BIN)/pytest -q -n 2 -m 'not one_way' $(BOTH_WAYS)
+	CURBGATE_PURE=1 $(BIN)/pytest -q -n 2 $(BOTH_WAYS)
 
 lint: .venv/extra-test .venv/extra-lint
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """Install each source folder as curbgate.<folder>, and compile every module that has a .pxd beside it."""
 
+import multiprocessing
 import os
 import re
 from pathlib import Path
@@ -12,6 +13,8 @@ FOLDERS = ("cli", "clearing", "config", "gateway", "replay", "session", "simulat
 SHIPPED = ("css", "csv", "html", "js", "json", "pxd", "svg", "toml", "txt")
 STAGE = Path("build", "cython")
 FLAGS = ["-g0"] if "CFLAGS" in os.environ else ["-g0", "-O3", "-fno-plt"]
+# Where processes are spawned and not forked, each worker would run this file again.
+WORKERS = os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0
 DIRECTIVES = {
     "language_level": 3,
     # The .pxd files give the C types; annotations are for readers and mypy.
@@ -50,7 +53,9 @@ def extensions() -> list[Extension]:
         name = ".".join(("curbgate", *declarations.with_suffix("").parts))
         source = stage(declarations.with_suffix(".py"))
         modules.append(Extension(name, [str(source)], extra_compile_args=FLAGS))
-    compiled: list[Extension] = cythonize(modules, include_path=[str(STAGE)], compiler_directives=DIRECTIVES)
+    compiled: list[Extension] = cythonize(
+        modules, nthreads=WORKERS, include_path=[str(STAGE)], compiler_directives=DIRECTIVES
+    )
     return compiled
 
 

@@ -2,12 +2,14 @@
 
 from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_GET_SIZE
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize, PyBytes_GET_SIZE
-from cpython.unicode cimport PyUnicode_DecodeLatin1
 from libc.stdint cimport int64_t
 from libc.string cimport memcmp, memcpy, memset
 
 cdef extern from "Python.h":
     int PyByteArray_Resize(object array, Py_ssize_t size) except -1
+    object PyUnicode_New(Py_ssize_t length, unsigned int highest)
+    Py_ssize_t PyUnicode_GET_LENGTH(object text)
+    unsigned int PyUnicode_READ_CHAR(object text, Py_ssize_t index)
     int PyUnicode_KIND(object text)
     void* PyUnicode_DATA(object text)
     enum: PyUnicode_1BYTE_KIND
@@ -117,69 +119,89 @@ cdef inline char* _text(object sheet) noexcept:
     return <char*>(_used(sheet) + 1)
 
 
-cdef inline int _append(object sheet, const char* data, Py_ssize_t length) except -1:
-    cdef Py_ssize_t used = _used(sheet)[0]
-    if used + length + 8 > PyByteArray_GET_SIZE(sheet):
-        PyByteArray_Resize(sheet, 2 * (used + length + 8))
-    memcpy(_text(sheet) + used, data, length)
-    _used(sheet)[0] = used + length
+cdef inline char* _room(object sheet, Py_ssize_t most) except NULL:
+    """Where up to `most` bytes may be written. `_done` then counts them."""
+    cdef Py_ssize_t needed = sizeof(Py_ssize_t) + _used(sheet)[0] + most
+    if needed > PyByteArray_GET_SIZE(sheet):
+        PyByteArray_Resize(sheet, 2 * needed)
+    return _text(sheet) + _used(sheet)[0]
+
+
+cdef inline int _done(object sheet, char* end) noexcept:
+    _used(sheet)[0] = end - _text(sheet)
     return 0
 
 
+cdef inline char* _write_byte(char* at, char byte) noexcept:
+    at[0] = byte
+    return at + 1
+
+
+cdef inline char* _write_bytes(char* at, bytes data) noexcept:
+    memcpy(at, PyBytes_AS_STRING(data), PyBytes_GET_SIZE(data))
+    return at + PyBytes_GET_SIZE(data)
+
+
+cdef inline char* _write_text(char* at, str text) noexcept:
+    cdef Py_ssize_t index, length = PyUnicode_GET_LENGTH(text)
+    cdef unsigned int character
+    if length > 1 and PyUnicode_KIND(text) == PyUnicode_1BYTE_KIND:
+        memcpy(at, PyUnicode_DATA(text), length)
+    else:
+        for index in range(length):
+            character = PyUnicode_READ_CHAR(text, index)
+            at[index] = <char>(character if character < 256 else 63)
+    return at + length
+
+
+cdef inline char* _write_number(char* at, long long number) noexcept:
+    """At most 20 bytes."""
+    cdef unsigned long long rest = -<unsigned long long>number if number < 0 else <unsigned long long>number
+    cdef unsigned long long shorter = rest // 10
+    if number < 0:
+        at = _write_byte(at, b"-")
+    while shorter:
+        at, shorter = at + 1, shorter // 10
+    cdef char* end = at + 1
+    while rest >= 10:
+        at[0] = <char>(48 + rest % 10)
+        at, rest = at - 1, rest // 10
+    at[0] = <char>(48 + rest)
+    return end
+
+
 cdef inline int put(object sheet, str text) except -1:
-    cdef Py_ssize_t length = len(text)
-    if PyUnicode_KIND(text) == PyUnicode_1BYTE_KIND:
-        return _append(sheet, <const char*>PyUnicode_DATA(text), length)
-    return _put_wide(sheet, text.encode("latin-1", "replace"))
-
-
-cdef inline int _put_wide(object sheet, bytes narrowed) except -1:
-    return _append(sheet, narrowed, len(narrowed))
+    return _done(sheet, _write_text(_room(sheet, len(text)), text))
 
 
 cdef inline int put_number(object sheet, long long number) except -1:
-    cdef char[20] text
-    cdef int start = 20
-    cdef unsigned long long rest = -<unsigned long long>number if number < 0 else <unsigned long long>number
-    while start == 20 or rest:
-        start -= 1
-        text[start] = <char>(48 + rest % 10)
-        rest //= 10
-    if number < 0:
-        _append(sheet, b"-", 1)
-    return _append(sheet, text + start, 20 - start)
+    return _done(sheet, _write_number(_room(sheet, 20), number))
 
 
 cdef inline int put_line(object sheet, str text) except -1:
-    put(sheet, text)
-    return _append(sheet, b"\x01", 1)
+    return _done(sheet, _write_byte(_write_text(_room(sheet, len(text) + 1), text), 1))
 
 
 cdef inline int put_field(object sheet, int tag, str text) except -1:
     if not text:
         return 0
-    put_number(sheet, tag)
-    _append(sheet, b"=", 1)
-    return put_line(sheet, text)
+    cdef char* at = _write_byte(_write_number(_room(sheet, len(text) + 22), tag), b"=")
+    return _done(sheet, _write_byte(_write_text(at, text), 1))
 
 
 cdef inline int put_number_field(object sheet, int tag, long long number) except -1:
-    put_number(sheet, tag)
-    _append(sheet, b"=", 1)
-    put_number(sheet, number)
-    return _append(sheet, b"\x01", 1)
+    cdef char* at = _write_byte(_write_number(_room(sheet, 42), tag), b"=")
+    return _done(sheet, _write_byte(_write_number(at, number), 1))
 
 
 cdef inline int put_entry(object sheet, int kind, bytes party, long long number, long long time_ns, bytes payload) except -1:
-    cdef char[22] header
+    cdef char* header = _room(sheet, 22 + len(party) + len(payload))
     _little_endian(header, kind, 1)
     _little_endian(header + 1, len(party), 1)
     _little_endian(header + 2, len(payload), 4)
     _little_endian(header + 6, number, 8)
     _little_endian(header + 14, time_ns, 8)
-    _append(sheet, header, 22)
-    _append(sheet, party, len(party))
-    return _append(sheet, payload, len(payload))
+    return _done(sheet, _write_bytes(_write_bytes(header + 22, party), payload))
 
 
 cdef inline bytes take_bytes(object sheet):
@@ -189,9 +211,15 @@ cdef inline bytes take_bytes(object sheet):
 
 
 cdef inline str take_text(object sheet):
-    cdef Py_ssize_t used = _used(sheet)[0]
+    cdef Py_ssize_t index, used = _used(sheet)[0]
+    cdef const unsigned char* at = <const unsigned char*>_text(sheet)
+    cdef unsigned char bits = 0
+    for index in range(used):
+        bits |= at[index]
+    text = PyUnicode_New(used, 255 if bits > 127 else 127)
+    memcpy(PyUnicode_DATA(text), at, used)
     _used(sheet)[0] = 0
-    return PyUnicode_DecodeLatin1(_text(sheet), used, NULL)
+    return <str>text
 
 
 cdef inline Py_ssize_t sheet_sum(object sheet) noexcept:

@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport int64_t
 
 from .checks cimport run_checks, run_market_checks
 from .events cimport Event
@@ -19,7 +20,7 @@ cdef class Core:
 
     cpdef Account account(self, str name)
     cpdef bint advance(self, long long now_ns) except -1
-    cpdef long long next_change_ns(self)
+    cpdef int64_t next_change_ns(self) except? -1
     cpdef bint apply(self, Event event) except -1
     cpdef Verdict decide(self, Request request, Account account)
     cpdef Verdict judge(self, Request request, Account account)

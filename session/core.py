@@ -11,7 +11,7 @@ from .checks import run_checks, run_market_checks
 from .events import Event
 from .instruments import Instrument
 from .market import Market
-from .orders import Account, Book, Order, Request
+from .orders import Account, Book, Order, Request, no_ids
 from .prices import format_price
 from .verdicts import Reason, Removal, Verdict
 
@@ -261,7 +261,7 @@ class Core:
         heapify(self.deadlines)
         self.books = {symbol: book for symbol, book in self.books.items() if book.count}
         for account in self.accounts.values():
-            account.ids = {}
+            account.ids = no_ids()
         for order in self.open_orders():
             order.account.ids[order.id] = order
             if order.replacing is not None:

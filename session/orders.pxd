@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport int64_t
 
 
 @cython.final
@@ -40,4 +41,4 @@ cdef class Order:
     cdef public long long number, quantity, filled, held, expires_ns
     cdef public bint cancelling
 
-    cpdef long long leaves(self)
+    cpdef int64_t leaves(self) except? -1

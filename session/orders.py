@@ -1,5 +1,7 @@
 """What a participant asks for, the orders that result, and each participant's standing."""
 
+from typing import Any
+
 from ..config.links import Participant, QuantityLimit
 
 NO_LIMIT = 2**62
@@ -51,7 +53,7 @@ class Account:
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.ids: dict[str, Order | None] = {}
+        self.ids = no_ids()
         self.blocked = ""
         self.open_orders = 0
         self.open_quantity: dict[str, int] = {}
@@ -65,6 +67,13 @@ class Account:
         self.max_requests_per_day = participant.max_requests_per_day
         self.max_order_quantity = _by_root(participant.max_order_quantity, roots)
         self.max_open_quantity = _by_root(participant.max_open_quantity, roots)
+
+
+def no_ids() -> "dict[str, Order | None]":
+    """A dict that has once had a key other than a str keeps its hashes inline, which saves a cache miss per probe."""
+    ids: dict[Any, Order | None] = {None: None}
+    del ids[None]
+    return ids
 
 
 def _by_root(limit: QuantityLimit, roots: list[str]) -> dict[str, int]:

@@ -84,5 +84,5 @@ def _unpack_account(core: Core, name: str, packed: dict[str, Any]) -> list[Order
         order.replacing = unpack_request(replacing)
         for field, value in zip(ORDER_FIELDS, values, strict=True):
             setattr(order, field, value)
-    account.ids = {id: orders.get(number) for id, number in packed["ids"].items()}
+    account.ids.update((id, orders.get(number)) for id, number in packed["ids"].items())
     return list(orders.values())

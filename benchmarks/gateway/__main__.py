@@ -113,7 +113,8 @@ def costs(bench: Bench) -> None:
             return burst_and_round_trip(bench, server, burst, **options)
 
     cases: dict[str, Callable[[], Figures]] = {
-        "As above": lambda: fresh(bench.curbgate),
+        "Default": lambda: fresh(bench.curbgate),
+        "No polling": lambda: fresh(lambda: bench.curbgate("poll_microseconds = 0")),
         "HTTP and metrics": lambda: fresh(lambda: variations.with_http(bench)),
         "MQTT with Mosquitto": lambda: fresh(lambda: variations.with_mqtt(bench)),
         "MQTT, and the mixed flow": lambda: fresh(lambda: variations.with_mqtt(bench), flow="mix"),
@@ -128,7 +129,7 @@ def costs(bench: Bench) -> None:
         except Unavailable as why:
             print(f"{name} is left out: {why}", file=sys.stderr)
             del cases[name]
-    show_against("What each feature costs, as ratios to the first row", "As above", medians(cases, 3))
+    show_against("What each feature costs, as ratios to the first row", "Default", medians(cases, 3))
 
 
 def scale(bench: Bench) -> None:

@@ -90,7 +90,10 @@ class Bench:
 
     @contextmanager
     def curbgate(self, tables: str = "", state: Path | None = None, **environment: str) -> Iterator[Running]:
-        """As shipped, but for the rate and open-order limits, which are raised out of the way and still checked."""
+        """As shipped, but for the rate and open-order limits, which are raised out of the way and still checked.
+
+        `tables` is TOML that follows the keys of [fix].
+        """
         port, folder = free_port(), state or self.folder / f"state{next(self.names)}"
         limits = "max_messages_per_second = 10_000_000\nmax_open_orders = 10_000_000"
         firms = "".join(f'[[participants]]\ncomp_id = "FIRM{n + 1}"\n{limits}\n' for n in range(PARTICIPANTS))

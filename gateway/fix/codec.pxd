@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport int64_t
 
 from ..primitives cimport byte_sum, count_byte, digits, find_byte, find_int, holds, int_array, int_storage, part
 from ..primitives cimport new_sheet, put, put_field, put_number_field, sheet_sum, take_bytes
@@ -23,10 +24,12 @@ cdef class Message:
     cdef int* table
     cdef tuple unpacked
 
+    @cython.locals(table=cython.p_int, room=Py_ssize_t, index=Py_ssize_t)
     cdef inline void add_field(self, int tag, Py_ssize_t start, Py_ssize_t end) noexcept
-    cpdef int tag_at(self, Py_ssize_t index)
-    cpdef Py_ssize_t start_at(self, Py_ssize_t index)
-    cpdef Py_ssize_t end_at(self, Py_ssize_t index)
+
+    cpdef int tag_at(self, Py_ssize_t index) except? -1
+    cpdef Py_ssize_t start_at(self, Py_ssize_t index) except -1
+    cpdef Py_ssize_t end_at(self, Py_ssize_t index) except -1
     cdef inline Py_ssize_t checked(self, Py_ssize_t index) except -1
 
     @cython.locals(start=Py_ssize_t, end=Py_ssize_t)
@@ -35,7 +38,7 @@ cdef class Message:
     cpdef Py_ssize_t find(self, int tag) noexcept
     cpdef bint has(self, int tag) noexcept
     cpdef str get(self, int tag)
-    cpdef long long number(self, int tag)
+    cpdef int64_t number(self, int tag) except? -1
 
     @cython.locals(index=Py_ssize_t, start=Py_ssize_t, end=Py_ssize_t)
     cpdef bint differs(self, int tag, bytes expected) except -1
@@ -47,7 +50,7 @@ cdef class Message:
 
 
 @cython.locals(count=cython.longlong, digit=int, character=Py_UCS4)
-cpdef long long to_count(str text)
+cpdef int64_t to_count(str text) except? -1
 
 @cython.locals(end=Py_ssize_t)
 cpdef bint checksum_holds(bytes raw) except -1

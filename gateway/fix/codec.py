@@ -91,13 +91,12 @@ class Message:
         self.unpacked: tuple[list[int], list[str], dict[int, str]] | None = None
 
     def add_field(self, tag: int, start: int, end: int) -> None:
-        self.table[self.count] = tag
-        self.table[self.room + self.count] = start
-        self.table[2 * self.room + self.count] = end
-        self.count += 1
+        table, room, index = self.table, self.room, self.count
+        table[index], table[room + index], table[2 * room + index] = tag, start, end
+        self.count = index + 1
         self.highest_tag = max(self.highest_tag, tag)
-        if 0 <= tag < LOW_TAGS and not self.table[3 * self.room + tag]:
-            self.table[3 * self.room + tag] = self.count
+        if 0 <= tag < LOW_TAGS and not table[3 * room + tag]:
+            table[3 * room + tag] = index + 1
 
     def tag_at(self, index: int) -> int:
         return self.table[self.checked(index)]

@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport int64_t
 
 from .codec cimport Message
 from .roles cimport Application, Store
@@ -34,4 +35,4 @@ cdef class FixSession:
     cdef act(self, Message message)
 
 
-cdef long long time_of(Message message, int tag)
+cdef int64_t time_of(Message message, int tag) except? -1

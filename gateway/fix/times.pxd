@@ -16,16 +16,16 @@ cdef class TimeWriter:
     cpdef str write(self, long long time_ns)
 
 
-cpdef long long read_time(str text)
+cpdef int64_t read_time(str text) except? -1
 
 @cython.locals(date=int, hour=int, minute=int, second=cython.longlong, fraction_ns=cython.longlong)
 cpdef int64_t time_in(bytes data, Py_ssize_t start, Py_ssize_t end) except -2
 
 @cython.locals(fraction=cython.longlong, _=Py_ssize_t)
-cdef long long fraction_in(bytes data, Py_ssize_t start, Py_ssize_t end)
+cdef int64_t fraction_in(bytes data, Py_ssize_t start, Py_ssize_t end) except? -1
 
 @cython.locals(year=int, month=int, day=int, leap_day=bint)
-cdef bint is_date(int date)
+cdef bint is_date(int date) except -1
 
 @cython.locals(year=int, month=int, days=cython.longlong)
-cdef long long days_since_1970(int date)
+cdef int64_t days_since_1970(int date) except? -1

@@ -1,3 +1,5 @@
+from libc.stdint cimport int64_t
+
 from ..primitives cimport new_sheet, put_entry, take_bytes
 
 cdef Py_ssize_t ENTRY_HEADER_BYTES, RECORD_HEADER_BYTES, LARGEST_KEPT_SHEET
@@ -14,5 +16,5 @@ cdef class Journal:
     cdef public int descriptor
     cdef public long long time_ns
 
-    cpdef long long add(self, int kind, bytes party, long long number, bytes payload)
+    cpdef int64_t add(self, int kind, bytes party, long long number, bytes payload) except? -1
     cpdef bint commit(self) except -1
