@@ -56,7 +56,10 @@ class Connection(asyncio.Protocol):
 
     def take(self, link: Link, data: bytes) -> None:
         self.gateway.receive(link, data)
-        if self.gateway.fsync or self.gateway.flush():
+        # While reads come from one connection each is answered at once. When several take turns, those of one turn
+        # of the loop share a journal append, as they always do under fsync.
+        alone, self.server.last_link = self.server.last_link is link, link
+        if self.gateway.fsync or not alone or self.gateway.flush():
             self.server.flush_soon()
         if self.server.on_read is not None:
             self.server.on_read(time.time_ns() - self.gateway.now_ns)

@@ -13,6 +13,7 @@ from ..config.links import secret
 from .connection import Connection
 from .gateway import Gateway
 from .journal.writer import JournalFailed
+from .links import Link
 from .polling import Poller
 from .tls import client_context, server_context
 
@@ -45,9 +46,10 @@ class Server:
         self.connections: set[Connection] = set()
         self.lingering: dict[Connection, asyncio.TimerHandle] = {}  # closed by us, and not yet by the peer
         self.flush_is_due = False
+        self.last_link: Link | None = None  # the one that was read last
         self.done_syncing = threading.Event()
         self.syncer = threading.Thread(target=self.sync_in_background, name="journal-sync", daemon=True)
-        # Called with the nanoseconds from a read to its answers being written (or, under fsync, queued).
+        # Called with the nanoseconds from a read to its answers being written (or queued, when reads share an append).
         self.on_read: Callable[[int], None] | None = None
 
     async def __aenter__(self) -> Self:

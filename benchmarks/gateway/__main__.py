@@ -101,7 +101,7 @@ def participants(bench: Bench) -> None:
             return bench.load(server, 200_000, window=window, participants=count)
 
     shapes = ((1, 256), (10, 256), (200, 256), (200, 16), (200, 1))
-    figures = medians({f"{count} | {window}": lambda c=count, w=window: fresh(c, w) for count, window in shapes}, 3)
+    figures = medians({f"{count} | {window}": lambda c=count, w=window: fresh(c, w) for count, window in shapes})
     best = max(row["rate"] for row in figures.values())
     rows = ([name, row["rate"], ratio(row["rate"], best)] for name, row in figures.items())
     show("Many participants", "Participants | In flight, each | Orders/s | Ratio to the best", rows)
@@ -129,7 +129,7 @@ def costs(bench: Bench) -> None:
         except Unavailable as why:
             print(f"{name} is left out: {why}", file=sys.stderr)
             del cases[name]
-    show_against("What each feature costs, as ratios to the first row", "Default", medians(cases, 3))
+    show_against("What each feature costs, as ratios to the first row", "Default", medians(cases))
 
 
 def scale(bench: Bench) -> None:

@@ -16,6 +16,7 @@ from ..ledger import Decision
 
 KEPT_DECISIONS = 2000
 MAX_UNCOUNTED = 4096  # reads or batches; reached only if the loop is kept from its timers
+WORTH_COUNTING = 64  # a batch this large is counted once it is answered, while it is still in the cache
 LATENCY_BOUNDS_NS = tuple(1000 * micros for micros in (25, 50, 100, 250, 500, 1000, 2500, 10_000, 100_000, 1_000_000))
 
 # A decision, with its place among all of this run's.
@@ -40,7 +41,7 @@ class Activity:
 
     def take_decisions(self, decisions: list[Decision]) -> None:
         self.batches.append(decisions)
-        if len(self.batches) >= MAX_UNCOUNTED:
+        if len(decisions) >= WORTH_COUNTING or len(self.batches) >= MAX_UNCOUNTED:
             self.count()
 
     def take_latency(self, latency_ns: int) -> None:
