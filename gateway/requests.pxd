@@ -3,10 +3,11 @@ cimport cython
 from ..session.market cimport Market
 from ..session.orders cimport Request
 from .fix.codec cimport Message, to_count
-from .primitives cimport new_sheet, put_field, take_text
+from .primitives cimport new_sheet, put, put_field, take_text
 
 cdef dict _prices, _contexts, SIDES, MULTILEG_SIDES, TIMES_IN_FORCE
 cdef tuple ECHOED_TAGS
+cdef frozenset ECHO_SOURCES
 cdef Py_ssize_t MAX_ID_LENGTH, MAX_CONTEXT_LENGTH, MAX_REMEMBERED
 
 @cython.locals(request=Request)
@@ -32,8 +33,12 @@ cpdef str shared_context(str context)
 @cython.final
 cdef class RequestReader:
     cdef readonly object dictionary, echoed, sheet
+    cdef dict echoes
 
     cpdef Request read(self, Message message, Market market)
 
     @cython.locals(context=str, tag=int)
     cpdef str context(self, Message message, str symbol)
+
+    @cython.locals(index=Py_ssize_t, tag=int)
+    cdef str with_echo(self, Message message, str context)

@@ -11,7 +11,7 @@ from .fix.carry import REVERSED_ROUTE, Carrier, group_entries, reversed_route
 from .fix.codec import SOH, Malformed, Message, RejectReason, to_count
 from .fix.dictionary import Dictionary, Layout
 from .fix.times import read_time
-from .primitives import new_sheet, put_field, take_text
+from .primitives import new_sheet, put, put_field, take_text
 
 REQUEST_TYPES = {"D": "order", "AB": "order", "G": "replace", "AC": "replace", "F": "cancel"}
 SIDES = {"1": "buy", "2": "sell"}
@@ -21,9 +21,11 @@ NO_SYMBOL = "[N/A]"
 MAX_ID_LENGTH = 128
 MAX_CONTEXT_LENGTH = 4096
 MAX_REMEMBERED = 10_000
+MAX_ECHOES = 512  # for each participant
 
 # A message with none of these needs nothing echoed but its symbol, side, type and time in force. In rising order.
 ECHOED_TAGS = tuple(sorted((1, 200, 453, *REVERSED_ROUTE)))
+ECHO_SOURCES = frozenset({*ECHOED_TAGS, 447, 448, 452, 523, 802, 803})  # with the fields inside Parties (453)
 
 # Prices and contexts repeat, and sharing one object saves time on each order and memory on each that rests.
 _prices: dict[str, int] = {}
@@ -153,6 +155,7 @@ class RequestReader:
     def __init__(self, dictionary: Dictionary) -> None:
         self.dictionary = dictionary
         self.sheet = new_sheet()
+        self.echoes: dict[str, str] = {}
         self.echoed = Layout()
         report = dictionary.layouts["8"].rules
         for tag in (1, 200, 453):
@@ -175,12 +178,29 @@ class RequestReader:
             put_field(self.sheet, tag, message.get(tag))
         context = take_text(self.sheet)
         if has_echoed_field(message):
-            echo = Carrier(message, self.dictionary.layouts[message.type], self.echoed, frozenset()).body()
-            context = reversed_route(message) + context + echo
+            context = self.with_echo(message, context)
         if len(context) > MAX_CONTEXT_LENGTH:
             text = f"the routing, Account, Symbol and Parties fields are together over {MAX_CONTEXT_LENGTH} bytes"
             raise Malformed(RejectReason.VALUE_INCORRECT, None, text)
         return shared_context(context)
+
+    def with_echo(self, message: Message, context: str) -> str:
+        """Carrying fields over is slow, and a firm sends the same few accounts and parties all day."""
+        put(self.sheet, context)
+        for index in range(message.count):
+            tag = message.tag_at(index)
+            if tag in ECHO_SOURCES:
+                put_field(self.sheet, tag, message.value_at(index))
+        sources = take_text(self.sheet)
+        echoed = self.echoes.get(sources)
+        if echoed is None:
+            echo = Carrier(message, self.dictionary.layouts[message.type], self.echoed, frozenset()).body()
+            echoed = reversed_route(message) + context + echo
+            if len(self.echoes) >= MAX_ECHOES:
+                self.echoes.clear()
+            if len(sources) <= MAX_CONTEXT_LENGTH:
+                self.echoes[sources] = echoed
+        return echoed
 
 
 def has_echoed_field(message: Message) -> bool:

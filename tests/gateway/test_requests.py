@@ -173,3 +173,12 @@ def test_a_drop_copy_cannot_trade_and_its_rejects_are_not_answered(make_rig):
     copy = make_rig(participants=[{"comp_id": "FIRM1", "role": "drop_copy", "copies": ["*"]}]).logged_on()
     assert [reply.show(35, 58) for reply in copy.order("A")] == ["35=j|58=a drop copy is read-only"]
     assert copy.send("j", "372=8|380=3") == []
+
+
+def test_orders_that_differ_in_one_echoed_field_each_get_their_own_echo(rig):
+    firm = rig.logged_on()
+    fields = {1: "ACC", 453: "1", 448: "desk", 447: "D", 452: "1", 802: "1", 523: "sub", 803: "2"}
+    changes = [{}, {1: "B"}, {448: "other"}, {447: "C"}, {452: "3"}, {523: "x"}, {803: "4"}, {}]
+    for number, change in enumerate(changes):
+        sent = "|".join(f"{tag}={value}" for tag, value in (fields | change).items())
+        assert firm.order(f"E{number}", extra=f"|{sent}")[0].show(*fields) == sent
