@@ -1,4 +1,6 @@
-"""Fuzz the journal's reader, recovery, verify and export with atheris, on an interpreted install.
+"""Fuzz the journal's reader, recovery, verify and export with atheris, on an install made with no compiler.
+
+CURBGATE_PURE must not be set when it runs: that loads the sources past atheris, which then sees no coverage.
 
     python fuzz/journal.py CORPUS_FOLDER -max_total_time=600
 

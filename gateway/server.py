@@ -61,7 +61,8 @@ class Server:
         self.syncer.start()
         self.start_task(self.keep_time())
         self.doors = [self.start_task(self.accept())]
-        if self.settings.upstream:
+        # A host that has already linked an engine of its own, as the simulator does, leaves nothing to dial.
+        if self.gateway.upstream is not None and self.gateway.upstream.session.state == "offline":
             self.doors.append(self.start_task(self.keep_upstream()))
         return self
 

@@ -35,10 +35,6 @@ class Service:
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, self.server.stopped.set)
 
-    async def until_signalled(self) -> None:
-        self.stop_on_signals()
-        await self.server.stopped.wait()
-
 
 @asynccontextmanager
 async def serving(gateway: Gateway, signals: bool = False) -> AsyncIterator[Service]:

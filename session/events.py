@@ -4,7 +4,6 @@ from typing import Any
 
 EVENT_TYPES = ("trade", "bust", "settlement", "previous_settlement", "summary", "halt", "resume", "phase")
 TRADE_KINDS = ("regular", "implied", "leg", "block", "efp", "efr")
-PHASES = ("closed", "early", "regular", "restricted")
 
 
 class Event:

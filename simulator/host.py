@@ -23,18 +23,13 @@ class HostedGateway(Gateway):
     It runs inside `flush`, so no other input can come between a verdict and the match that follows from it.
     """
 
-    settings: Settings = None  # type: ignore[assignment]  # hides the compiled class's attribute, which is read-only
-
     def __init__(self, settings: Settings, folder: Path, clock: WoundClock) -> None:
         if folder.is_dir() and journal_files(folder):
             raise InputError(f"{folder} already holds a journal; a simulated day needs a folder without one")
         self.behind: Callable[[], bool] = lambda: False
         self.tap: Tap | None = None
         self.guests: set[str] = set()
-        hosted = hosted_settings(settings)
-        super().__init__(hosted, folder, clock)
-        # The engine's link is in memory, so the server must find no address to dial.
-        self.settings = hosted.model_copy(update={"upstream": None})
+        super().__init__(hosted_settings(settings), folder, clock)
         if is_loopback(settings.fix.host):
             self.door.welcome = self.welcome
 

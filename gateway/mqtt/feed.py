@@ -104,9 +104,6 @@ class Feed:
             await self.broker.open()
             log.info("running the embedded broker on %s:%d", self.settings.host, self.port)
 
-    async def wait_online(self) -> None:
-        await until(lambda: self.link is not None and self.link.is_online)
-
     async def settle(self) -> None:
         """Wait until every event that the broker has confirmed to its publisher is applied."""
         now = time.monotonic()
