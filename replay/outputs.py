@@ -55,6 +55,7 @@ class Outputs:
         self.page: Page | None = None
         self.what_if: WhatIf | None = None
         self.changes: list[Row] = []
+        self.broken_pipe: BrokenPipeError | None = None
 
     def days(self, replay: Replay) -> Iterator[DayResult]:
         rows = self.what_if is not None or (self.listing == "verdicts" and not self.ready_csv)
@@ -70,7 +71,16 @@ class Outputs:
         self.bar.clear()
 
     def write(self, replay: Replay) -> None:
-        days, path = self.days(replay), self.choices.output
+        days = self.days(replay)
+        try:
+            self.write_listing(replay, days)
+        except BrokenPipeError as error:
+            # The reader, such as `head`, has had enough. The report must still be whole.
+            self.broken_pipe = error
+            deque(days if self.page is not None else (), maxlen=0)
+
+    def write_listing(self, replay: Replay, days: Iterator[DayResult]) -> None:
+        path = self.choices.output
         if self.in_prose:
             deque(days, maxlen=0)
             with ExitStack() as stack:
@@ -122,7 +132,10 @@ def write_replay(paths: list[Path], how: Reading, choices: Choices) -> None:
         if choices.report is not None:
             outputs.page = stack.enter_context(writing_page(choices.report, replay.files, replay.warnings(), zone))
         outputs.write(replay)
-        _say(outputs.afterwords(replay), bar)
+        if outputs.broken_pipe is None:
+            _say(outputs.afterwords(replay), bar)
+    if outputs.broken_pipe is not None:
+        raise outputs.broken_pipe
 
 
 def write_bands(paths: list[Path], how: Reading, format: str, output: Path | None) -> None:

@@ -1,6 +1,9 @@
 import csv
 import json
+import os
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -183,3 +186,17 @@ def test_a_folder_s_other_files_are_named_and_a_broken_table_is_refused(curbgate
     assert "would be overwritten" in curbgate.refusal("replay", tmp_path, "--output", tmp_path / "day.csv")
     curbgate.file("other.csv", "time,kind\n")
     assert "other.csv, line 1: the header has no column called type" in curbgate.refusal("replay", tmp_path)
+
+
+@pytest.mark.parametrize("format", ["table", "csv", "json"])
+def test_a_reader_that_leaves_early_does_not_cost_the_report(tmp_path, format):
+    days = (ORDER.replace("12-08", f"12-{day:02}").replace("A1", f"A{n}") for day in (8, 9) for n in range(300))
+    (tmp_path / "a.csv").write_text(HEADER + "".join(days))
+    command = [sys.executable, "-m", "curbgate", "replay", "a.csv", "--format", format, "--report"]
+    subprocess.run([*command, "whole.html"], cwd=tmp_path, check=True, capture_output=True)
+    reader, writer = os.pipe()
+    os.close(reader)
+    cut = subprocess.run([*command, "cut.html"], cwd=tmp_path, stdout=writer, stderr=subprocess.PIPE, text=True)
+    os.close(writer)
+    assert "cut.html" not in cut.stderr and "Traceback" not in cut.stderr
+    assert (tmp_path / "cut.html").read_bytes() == (tmp_path / "whole.html").read_bytes()
