@@ -5,7 +5,6 @@ import ssl
 import struct
 import time
 from contextlib import suppress
-from importlib import import_module
 
 import pytest
 import simplefix
@@ -13,6 +12,7 @@ import trustme
 
 from curbgate.config.errors import InputError
 from curbgate.config.links import ServerTls
+from curbgate.gateway import service
 from curbgate.gateway.tls import server_context
 from tests.gateway.rig import Reply, stamp, wire_bytes
 from tests.processes import wait_for
@@ -56,8 +56,7 @@ class Caller:
 @pytest.fixture(autouse=True)
 def on_uvloop(monkeypatch):
     """As `serve` runs, where there is one."""
-    with suppress(ImportError):
-        monkeypatch.setattr("asyncio.run", import_module("uvloop").run)
+    monkeypatch.setattr("asyncio.run", service.run)
 
 
 @pytest.fixture
