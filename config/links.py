@@ -1,4 +1,4 @@
-"""Settings for what the gateway connects to: participants, HTTP and the matching engine."""
+"""Settings for what the gateway connects to: participants, the matching engine and the journal."""
 
 import ipaddress
 import os

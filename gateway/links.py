@@ -62,7 +62,7 @@ class Link:
         return self.member is None or self.member.add_resent(0)
 
     def note_load(self, now_ns: int) -> None:
-        """After each read. A participant that floods is not read again until its second is up."""
+        """After each read, or piece of one. A participant that floods is not read again until its second is up."""
         load = self.framer.weight + self.framer.garbled_bytes // GARBLED_BYTES_PER_MESSAGE
         if self.member is not None and self.member.add_load(load - self.load_counted, now_ns):
             self.resting_until_ns = self.member.load_ends_ns

@@ -49,7 +49,8 @@ class Server:
         self.last_link: Link | None = None  # the one that was read last
         self.done_syncing = threading.Event()
         self.syncer = threading.Thread(target=self.sync_in_background, name="journal-sync", daemon=True)
-        # Called with the nanoseconds from a read to its answers being written (or queued, when reads share an append).
+        # Called for each read, or piece of a long one, with the nanoseconds from taking it up to its answers being
+        # written (or queued, when reads share an append).
         self.on_read: Callable[[int], None] | None = None
 
     async def __aenter__(self) -> Self:

@@ -16,22 +16,18 @@ class Band:
     __slots__ = (
         "case",
         "lower",
-        "lower_is",
         "lower_text",
         "settlement",
         "too_high",
         "too_low",
         "upper",
-        "upper_is",
         "upper_text",
     )
 
     def __init__(self, case: str, lower: int, lower_is: str, upper: int, upper_is: str, settlement: int | None) -> None:
         self.case = case
         self.lower = lower
-        self.lower_is = lower_is
         self.upper = upper
-        self.upper_is = upper_is
         self.settlement = settlement
         self.lower_text = "" if lower == -UNBOUNDED else format_price(lower)
         self.upper_text = "" if upper == UNBOUNDED else format_price(upper)

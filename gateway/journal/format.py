@@ -32,7 +32,7 @@ CONTROL = 11  # JSON: an operator's action; party is empty
 ROUTE = 12  # JSON: how an order stands with the matching engine; number is the order's
 OUTCOME = 13  # JSON: the engine's word on an order; number is the order's
 ALERT = 14  # text
-FEED = 15  # text: why the whole feed cannot be trusted, or nothing once it can
+FEED = 15  # text: why the feed cannot be trusted, or nothing once it can
 RUN = 16  # a process started; number makes its ExecIDs unique
 INDEX = 17  # where a file's SENT messages are, written as the file is closed
 
