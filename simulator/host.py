@@ -20,7 +20,7 @@ NO_RATE_LIMIT = 10**9  # rates are counted in real seconds, which must not sway 
 class HostedGateway(Gateway):
     """`behind` gives the market its turn, and returns whether it did anything.
 
-    It runs inside `flush`, so no other input can come between a verdict and the match that follows from it.
+    It runs inside `flush`, so a match follows its verdict there. Other inputs can come first if the flush is shared.
     """
 
     def __init__(self, settings: Settings, folder: Path, clock: WoundClock) -> None:

@@ -7,7 +7,7 @@ from ..gateway.links import Link
 from ..gateway.members import Member
 
 MAX_SUBSCRIPTIONS = 100  # of one kind, on one connection
-SNAPSHOT, SUBSCRIBE, UNSUBSCRIBE = "0", "1", "2"  # SubscriptionRequestType (263)
+SUBSCRIBE, UNSUBSCRIBE = "1", "2"  # SubscriptionRequestType (263); 0 asks only for a snapshot
 
 Terms = TypeVar("Terms")
 

@@ -48,7 +48,7 @@ class Metrics(Collector):
         activity = self.site.activity
         bounds = [str(bound_ns / 1e9) for bound_ns in LATENCY_BOUNDS_NS]
         buckets = [*zip(bounds, activity.reads_within, strict=True), ("+Inf", activity.reads)]
-        help = "From reading a FIX socket to writing the answers to all that was read."
+        help = "From reading a FIX socket to writing its answers, or to queuing them if reads share a journal append."
         return HistogramMetricFamily("curbgate_latency_seconds", help, buckets, activity.read_time_ns / 1e9)
 
     def links(self) -> Iterator[Metric]:

@@ -59,7 +59,7 @@ class Site:
         self.link = f"{self.url}/#token={quote(self.token, safe='')}"
 
     def health(self) -> str:
-        """`degraded` means that some orders are refused for a fault, and `stalled` that none is answered."""
+        """`degraded` means that a link is down or a maturity has a gap; `stalled`, that no order is answered."""
         gateway, feed = self.gateway, self.feed()
         if gateway.stalled or self.server.failure is not None:
             return "stalled"
