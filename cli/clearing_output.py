@@ -1,4 +1,4 @@
-"""What the three clearing commands share: their formats, and how they warn."""
+"""The formats of the commands that write no Parquet, and how the clearing commands warn."""
 
 import sys
 from enum import StrEnum

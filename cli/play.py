@@ -17,7 +17,7 @@ from ..tables import printable
 
 
 def play(paths: list[Path], how: Reading, gateway: Settings, speed: str, format: str, output: Path | None) -> None:
-    """On a terminal each answer is printed as it comes; other formats are written once the day is over."""
+    """A table on standard output gets each answer as it comes; any other output is written once the day is over."""
     rate, live = _rate(speed), format == "table" and output is None
     rows: list[Row] = []
     check_not_overwritten(paths, [output])

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from .. import file_options as file
+from ..clearing_output import Format
 
 CONTEXT_SETTINGS = {"ignore_unknown_options": True}  # so that a spread's price may be -0.05
 
@@ -14,12 +15,6 @@ CONTEXT_SETTINGS = {"ignore_unknown_options": True}  # so that a spread's price 
 class Side(StrEnum):
     buy = "buy"
     sell = "sell"
-
-
-class Format(StrEnum):
-    table = "table"
-    csv = "csv"
-    json = "json"
 
 
 def command(
