@@ -20,7 +20,7 @@ NO_RATE_LIMIT = 10**9  # rates are counted in real seconds, which must not sway 
 class HostedGateway(Gateway):
     """`behind` gives the market its turn, and returns whether it did anything.
 
-    It runs inside `flush`, so a match follows its verdict there. Other inputs can come first if the flush is shared.
+    It runs inside `flush`, so no other input can come between a verdict and the match that follows from it.
     """
 
     def __init__(self, settings: Settings, folder: Path, clock: WoundClock) -> None:
@@ -49,8 +49,12 @@ class HostedGateway(Gateway):
         return super().connect(line, address, certificate_names)
 
     def receive(self, link: Link, data: bytes) -> None:
-        if not isinstance(link.wire, Line) or link.wire.carries(True, data):
+        if not isinstance(link.wire, Line):
             super().receive(link, data)
+        elif link.wire.carries(True, data):
+            super().receive(link, data)
+            # The server may put off its own flush, and no input may come between a verdict and its match.
+            self.flush()
 
     def lines(self) -> list[Line]:
         """The participants' connections."""

@@ -187,3 +187,15 @@ def test_the_engine_link_comes_back_after_a_cut(floor):
     assert firm.order("B")[0][58].startswith("UPSTREAM_UNAVAILABLE")
     floor.run_to("15:06")
     assert show(floor.firm("OTHER").order("S", side=SELL), 39) == ["39=0", "39=2"]
+
+
+def test_no_input_comes_between_a_verdict_and_its_match_when_the_server_puts_off_its_flush(open_floor):
+    floor = open_floor("settlement-above-high")
+    seller, buyer = floor.firm("FIRM1"), floor.firm("FIRM2")
+    seller.order("S", "97.38", side=2)
+    floor.flush = lambda: None
+    buyer.order("B", "97.38")
+    Controls(floor.gateway, "operator").settle("BAXH04", "97.34", False)
+    floor.gateway.drain()
+    assert floor.gateway.members["FIRM2"].account.ids["B"].status == "filled"
+    assert list(floor.gateway.ledger.alerts) == []
