@@ -84,7 +84,7 @@ def feed_number(row: Row) -> int:
 
 def order_quantity(row: Row) -> int | None:
     """A number that cannot be an order's quantity is for the core to refuse."""
-    value = row.decimal("quantity") if row.has("quantity") else None
+    value = row.count("quantity") if row.has("quantity") else None
     return int(value) if value is not None and value == int(value) and abs(value) < 10**18 else None
 
 

@@ -63,8 +63,12 @@ class Row:
     def decimal(self, column: str) -> Decimal:
         return self._number(column, whole=False)
 
+    def count(self, column: str) -> Decimal:
+        """A number that ought to be whole, so that 1,000 is a thousand. The caller judges one that is not."""
+        return self._number(column, whole=True)
+
     def integer(self, column: str) -> int:
-        number = self._number(column, whole=True)
+        number = self.count(column)
         if number != number.to_integral_value():
             raise self.error(f"{column} {self.get(column)!r} is not a whole number")
         return int(number)

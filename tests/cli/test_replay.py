@@ -200,3 +200,11 @@ def test_a_reader_that_leaves_early_does_not_cost_the_report(tmp_path, format):
     os.close(writer)
     assert "cut.html" not in cut.stderr and "Traceback" not in cut.stderr
     assert (tmp_path / "cut.html").read_bytes() == (tmp_path / "whole.html").read_bytes()
+
+
+@pytest.mark.parametrize("separator", [";", ","])
+def test_an_orders_quantity_with_a_thousands_mark_is_a_thousand(curbgate, separator):
+    lines = ["time,type,symbol,price,quantity,id,side", '2003-12-08T10:00:00,order,BAXH04,97,"1@000",A1,buy']
+    path = curbgate.file("a.csv", "\n".join(lines).replace(",", separator).replace("@", ","))
+    command = [sys.executable, "-m", "curbgate", "replay", path, "--format", "csv"]
+    assert ",97.00,1000,accepted," in subprocess.run(command, capture_output=True, text=True).stdout
