@@ -17,6 +17,9 @@ Positive = Annotated[int, Field(gt=0, le=10**12)]
 # One figure for every product, or a table by root.
 QuantityLimit = Positive | dict[Root, Positive] | None
 
+# Where to reach, from this machine, a server that listens on every address.
+ANY_ADDRESS = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
+
 
 def is_loopback(host: str) -> bool:
     try:

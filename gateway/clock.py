@@ -4,6 +4,7 @@ import logging
 
 # A real clock that has only stepped back a little is waited for.
 TOLERANCE_NS = 2_000_000_000
+MAX_SPEED = 100_000  # of a simulated clock, in market seconds a second
 log = logging.getLogger(__name__)
 
 

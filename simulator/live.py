@@ -8,6 +8,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from ..config.errors import InputError
+from ..gateway.clock import MAX_SPEED
 from ..gateway.http.simulation import Ticket
 from ..gateway.server import cancel
 from ..gateway.service import Service, serving
@@ -16,7 +17,6 @@ from .clock import MILLISECOND_NS
 from .exchange import Exchange
 from .house import CONSOLE
 
-MAX_SPEED = 100_000
 STEP_SECONDS = 0.01
 ACTIONS_PER_STEP = 10  # then the sockets get a turn, however far behind the day is
 log = logging.getLogger(__name__)

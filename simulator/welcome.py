@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from ..config.errors import InputError
-from ..config.links import FixSettings, is_loopback
+from ..config.links import ANY_ADDRESS, FixSettings, is_loopback
 from ..session.instruments import Maturity
 from ..session.market import Market
 from ..session.prices import format_price
@@ -14,7 +14,6 @@ from ..tables.writers import replacing
 from .exchange import Exchange
 from .live import Live
 
-ANY_ADDRESS = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
 QUICKFIX_SETTINGS = """\
 # A QuickFIX initiator for the curbgate simulator. Change SenderCompID as you like.
 [DEFAULT]

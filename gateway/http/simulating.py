@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field
 from ...config.errors import InputError
 from ...session.orders import MAX_QUANTITY
 from ...session.prices import parse_order_price
+from ..clock import MAX_SPEED
 from . import records
 from .guard import Refusal
 from .inputs import Body, body
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from .site import Site
 
 VERDICT_SECONDS = 10
-MAX_SPEED = 100_000
 
 
 def plain(text: str) -> str:

@@ -14,7 +14,7 @@ from urllib.parse import quote
 from aiohttp import web
 
 from ...config.http import HttpSettings
-from ...config.links import ServerTls, is_loopback
+from ...config.links import ANY_ADDRESS, ServerTls, is_loopback
 from ..server import cancel
 from ..tls import server_context
 from .activity import Activity
@@ -32,7 +32,6 @@ KEPT_ACTIONS = 100
 COUNT_SECONDS = 0.025
 IDLE_SECONDS = 75
 SHUTDOWN_SECONDS = 1
-ANY_ADDRESS = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
 log = logging.getLogger(__name__)
 # aiohttp logs a malformed request by quoting it, token and all. Our own faults are logged in routing.py.
 unheard = logging.Logger(f"{__name__}.unheard", logging.CRITICAL + 1)
