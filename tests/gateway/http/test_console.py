@@ -148,7 +148,10 @@ def test_a_products_bands_share_one_scale(page, gateway):
     parts = [f"{H04} rect.band", *(f".maturity[data-key=BAXM04] rect.{part}" for part in ("band", "range"))]
     per_point = [drawn(page, part) / points for part, points in zip(parts, (0.05, 0.10, 0.08), strict=True)]
     assert per_point == pytest.approx([per_point[0]] * 3)
-    band, diamond = (page.locator(f"{H04} {part}").bounding_box() for part in ("rect.range", "path.settlement"))
+    # Once they are shown, and in one step, so that no update of the page comes between finding and measuring.
+    measure = "parts => parts.map(part => document.querySelector(part).getBoundingClientRect().toJSON())"
+    page.locator(f"{H04} rect.range").wait_for()
+    band, diamond = page.evaluate(measure, [f"{H04} rect.range", f"{H04} path.settlement"])
     assert (diamond["y"] + diamond["height"] / 2 - band["y"]) / band["height"] == pytest.approx(0.02 / 0.05, abs=0.01)
 
 
